@@ -1,0 +1,70 @@
+//! The [`Backend`] trait, and the back ends that come with polyspec.
+
+mod task;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use task::{Answer, Cancellation, Counterexample, Problem, Progress, Task};
+
+/// Something that decides claims: an embedded engine, or a driver for an external checker.
+///
+/// Nothing that it says about a violation is trusted: every counterexample is replayed.
+pub trait Backend: Send + Sync {
+    /// The name that `--backend` takes.
+    fn name(&self) -> &str;
+
+    /// Whether it can run here.
+    fn availability(&self) -> Availability;
+
+    /// Whether it takes integer slots with open ranges.
+    fn takes_unbounded_integers(&self) -> bool {
+        false
+    }
+
+    /// The format that [`Backend::emit`] writes, as `compile --to` names it.
+    fn target(&self) -> Option<&str> {
+        None
+    }
+
+    /// A standalone, deterministic model with the problem's goals, or why there can be none.
+    /// It needs no tool installed.
+    fn emit(&self, _problem: &Problem<'_>) -> Result<String, String> {
+        Err(format!("the {} back end has no model format", self.name()))
+    }
+
+    /// Decides the problem's goals, passing each answer to `report`, with the goal's position, as
+    /// soon as it is known. A goal that gets no answer is undecided.
+    fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer));
+}
+
+/// Whether a back end can run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Availability {
+    /// It is part of the program.
+    Embedded,
+    /// Its checker was found.
+    Found {
+        /// The program.
+        path: PathBuf,
+        /// What the program says its version is, if it does.
+        version: Option<String>,
+    },
+    /// Its checker was not found.
+    Missing {
+        /// The name of the program.
+        program: String,
+        /// How to get it.
+        advice: String,
+    },
+}
+
+/// The back ends that come with polyspec.
+pub fn registry() -> Vec<Arc<dyn Backend>> {
+    vec![
+        // Embedded engines.
+
+        // External checkers.
+    ]
+}

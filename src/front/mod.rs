@@ -1,0 +1,71 @@
+//! The front ends: each reads one language and lowers it to the typed IR.
+
+mod rsl;
+
+use std::path::{Path, PathBuf};
+
+use crate::ir::{Model, Notation};
+use crate::source::{Diagnostic, FileId, Sources, Span};
+
+const LANGUAGES: &[&dyn Language] = &[];
+
+/// A specification language.
+pub(crate) trait Language: Notation {
+    /// The extensions of its files, in lower case.
+    fn extensions(&self) -> &'static [&'static str];
+
+    /// Parses and type checks `files` and all that they import, reporting every problem it can.
+    fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic>;
+
+    /// Type checks and lowers `files`. There are no units if `diagnostics` gains an error.
+    fn lower(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Unit>;
+}
+
+/// What the user asks of a front end besides the files.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Request {
+    /// Folders to search for imports, after the importing file's own.
+    pub include: Vec<PathBuf>,
+    /// The text of one formula, to be the only check, named `property`.
+    pub property: Option<FileId>,
+    /// The system that the formula speaks of, where there are several.
+    pub system: Option<String>,
+}
+
+/// One lowered specification. A file that another given file builds on is not a unit of its own,
+/// unless it has checks that the other does not include.
+#[derive(Debug)]
+pub(crate) struct Unit {
+    pub model: Model,
+    /// What could not be lowered. It stops only work that asks for it.
+    pub refusals: Vec<Refusal>,
+}
+
+/// A system or a check that cannot be model checked.
+#[derive(Clone, Debug)]
+pub(crate) struct Refusal {
+    /// The system concerned.
+    pub system: String,
+    /// The check's name and place; nothing if this is about the system itself. A refused system
+    /// also has one refusal for each of its checks, with the same diagnostic.
+    pub check: Option<(String, Span)>,
+    /// An error refuses the run; a warning leaves just this check undecided.
+    pub diagnostic: Diagnostic,
+}
+
+/// The language of a file, by its extension.
+pub(crate) fn language_of(path: &Path) -> Option<&'static dyn Language> {
+    let extension = path.extension()?.to_str()?.to_lowercase();
+    LANGUAGES.iter().copied().find(|language| language.extensions().contains(&extension.as_str()))
+}
+
+/// Every extension that some language reads.
+pub(crate) fn extensions() -> impl Iterator<Item = &'static str> {
+    LANGUAGES.iter().flat_map(|language| language.extensions()).copied()
+}

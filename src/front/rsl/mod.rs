@@ -1,0 +1,1 @@
+//! RSL, the RAISE Specification Language, with transition systems, LTL and RSL*.

@@ -1,0 +1,347 @@
+//! The evaluator: the meaning of a model. It is written to be plainly right, not to be fast.
+
+mod domains;
+mod steps;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::operators::{self, MAX_COLLECTION, collection_too_large, mistyped};
+use super::{
+    Binary, Cause, Closure, Domain, Fault, FunctionId, Generator, LocalId, Model, Quantifier, Scope, State, Term,
+    TermId, Type, TypeId, Value,
+};
+use crate::source::Span;
+use crate::stack::with_room;
+
+const MAX_CALL_DEPTH: usize = 100_000;
+/// Terms evaluated for one question, so that no question goes on for ever.
+const MAX_WORK: u64 = 200_000_000;
+
+/// Gives terms their values, and systems their steps.
+pub struct Evaluator<'a> {
+    model: &'a Model,
+    scope: Scope,
+    state: State,
+    next: State,
+    locals: Vec<(LocalId, Value)>,
+    /// Constants and the values of types; emptied when the state changes, if any of them read it.
+    constants: FxHashMap<FunctionId, Value>,
+    domains: FxHashMap<TypeId, Arc<[Value]>>,
+    is_cache_of_state: bool,
+    state_reads: u64,
+    call_depth: usize,
+    work: u64,
+}
+
+impl<'a> Evaluator<'a> {
+    /// An evaluator in which no variable has a value yet.
+    pub fn new(model: &'a Model, scope: Scope) -> Self {
+        Self {
+            model,
+            scope,
+            state: State::new(),
+            next: State::new(),
+            locals: Vec::new(),
+            constants: FxHashMap::default(),
+            domains: FxHashMap::default(),
+            is_cache_of_state: false,
+            state_reads: 0,
+            call_depth: 0,
+            work: 0,
+        }
+    }
+
+    /// Sets the values that [`Term::Var`] and [`Term::Next`] read.
+    pub fn enter(&mut self, state: &State, next: &State) {
+        if self.state != *state {
+            self.state.clone_from(state);
+            if std::mem::take(&mut self.is_cache_of_state) {
+                self.constants.clear();
+                self.domains.clear();
+            }
+        }
+        self.next.clone_from(next);
+    }
+
+    /// The value of a term without free locals.
+    pub fn evaluate(&mut self, term: TermId) -> Result<Value, Fault> {
+        self.evaluate_with(term, Vec::new())
+    }
+
+    /// The value of a term whose free locals have these values.
+    pub fn evaluate_with(&mut self, term: TermId, locals: Vec<(LocalId, Value)>) -> Result<Value, Fault> {
+        self.work = 0;
+        self.in_frame(locals, |this| this.term(term))
+    }
+
+    fn in_frame<T>(&mut self, locals: Vec<(LocalId, Value)>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.locals, locals);
+        self.call_depth += 1;
+        let result = work(self);
+        self.call_depth -= 1;
+        self.locals = outer;
+        result
+    }
+
+    fn bound<T>(&mut self, local: LocalId, value: Value, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.locals.push((local, value));
+        let result = work(self);
+        self.locals.pop();
+        result
+    }
+
+    /// Runs `work` for a result that will be cached, noting whether that depends on the state.
+    fn for_cache<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let reads = self.state_reads;
+        let result = work(self);
+        self.is_cache_of_state |= self.state_reads != reads;
+        result
+    }
+
+    fn term(&mut self, term: TermId) -> Result<Value, Fault> {
+        self.work += 1;
+        let limit = |what: String| Err(Cause::Limit(what).at(self.model.span_of(term)));
+        if self.work > MAX_WORK {
+            return limit(format!("evaluation is past the limit of {MAX_WORK} operations"));
+        }
+        if self.call_depth > MAX_CALL_DEPTH {
+            return limit(format!("recursion is past the limit of {MAX_CALL_DEPTH} nested calls"));
+        }
+        with_room(|| self.dispatch(term))
+    }
+
+    fn truth(&mut self, term: TermId) -> Result<bool, Fault> {
+        Ok(self.term(term)?.is_true())
+    }
+
+    fn terms(&mut self, terms: &[TermId]) -> Result<Vec<Value>, Fault> {
+        terms.iter().map(|&term| self.term(term)).collect()
+    }
+
+    fn dispatch(&mut self, term: TermId) -> Result<Value, Fault> {
+        let model = self.model;
+        let span = model.span_of(term);
+        let known = |value: Option<&Value>, name: &str| {
+            value.cloned().ok_or_else(|| Cause::Limit(format!("`{name}` has no value here")).at(span))
+        };
+        match &model[term] {
+            Term::Const(value, _) => Ok(value.clone()),
+            Term::Var(variable) => {
+                self.state_reads += 1;
+                known(self.state.get(variable), &model[*variable].name)
+            }
+            Term::Next(variable) => known(self.next.get(variable), &model[*variable].name),
+            Term::Local(local) => {
+                let binding = self.locals.iter().rev().find(|(bound, _)| bound == local);
+                known(binding.map(|(_, value)| value), &model[*local].name)
+            }
+            Term::Unary(operator, operand) => {
+                operators::unary(*operator, &self.term(*operand)?).map_err(|cause| cause.at(span))
+            }
+            Term::Binary(operator, left, right) => self.binary(*operator, *left, *right, span),
+            Term::And(all) => self.connective(all, true),
+            Term::Or(all) => self.connective(all, false),
+            Term::If(condition, then, otherwise) => {
+                let branch = if self.truth(*condition)? { then } else { otherwise };
+                self.term(*branch)
+            }
+            Term::Let(local, value, body) => {
+                let value = self.term(*value)?;
+                self.bound(*local, value, |this| this.term(*body))
+            }
+            Term::Call(function, arguments) => {
+                let arguments = self.terms(arguments)?;
+                self.call(*function, arguments, span)
+            }
+            &Term::Lambda(parameter, body) => {
+                Ok(Value::Closure(Arc::new(Closure { parameter, body, captured: self.locals.clone() })))
+            }
+            Term::Tuple(parts) => Ok(Value::Tuple(self.terms(parts)?.into())),
+            Term::Construct(constructor, fields) => {
+                let values = self.terms(fields)?;
+                for (value, field) in values.iter().zip(&model[*constructor].fields) {
+                    self.require_type(value, field.ty, span)?;
+                }
+                Ok(Value::Data(*constructor, values.into()))
+            }
+            Term::Project(whole, _) | Term::Is(whole, _) | Term::Field(whole, ..) => {
+                let value = self.term(*whole)?;
+                select(&model[term], value, model.type_of(*whole)).map_err(|cause| cause.at(span))
+            }
+            Term::Collection(ty, items) => {
+                collect(model.carrier(*ty), self.terms(items)?).map_err(|cause| cause.at(span))
+            }
+            Term::Comprehension { ty, generators, filter, item } => {
+                let items = self.comprehend(generators, *filter, *item, span)?;
+                collect(model.carrier(*ty), items).map_err(|cause| cause.at(span))
+            }
+            Term::Quantified(quantifier, generators, body) => {
+                let decisive = *quantifier == Quantifier::Exists;
+                let flow = self.each_binding(generators, span, &mut |this| {
+                    Ok(if this.truth(*body)? == decisive { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+                })?;
+                Ok(Value::Bool(flow.is_break() == decisive))
+            }
+            Term::Store(map, key, value) => self.store(*map, *key, *value, span),
+            Term::InType(value, ty) => {
+                let value = self.term(*value)?;
+                self.in_type(&value, *ty, span).map(Value::Bool)
+            }
+            Term::Narrow(value, ty) => {
+                let value = self.term(*value)?;
+                self.require_type(&value, *ty, span).map(|()| value)
+            }
+            Term::Undefined(_, reason) => Err(Cause::Undefined(reason.clone()).at(span)),
+        }
+    }
+
+    fn connective(&mut self, operands: &[TermId], neutral: bool) -> Result<Value, Fault> {
+        for &operand in operands {
+            if self.truth(operand)? != neutral {
+                return Ok(Value::Bool(!neutral));
+            }
+        }
+        Ok(Value::Bool(neutral))
+    }
+
+    fn binary(&mut self, operator: Binary, left: TermId, right: TermId, span: Span) -> Result<Value, Fault> {
+        let first = self.term(left)?;
+        match (operator, &first, &self.model[right]) {
+            (Binary::Implies, Value::Bool(false), _) => Ok(Value::Bool(true)),
+            (Binary::Member, _, &Term::Binary(Binary::Range, low, high)) => {
+                let (low, high) = (self.term(low)?, self.term(high)?);
+                Ok(Value::Bool(low <= first && first <= high))
+            }
+            (Binary::Lookup, ..) => {
+                let key = self.term(right)?;
+                let found = operators::lookup(&first, &key).cloned();
+                found.ok_or_else(|| Cause::MissingKey(key, self.model.type_of(right)).at(span))
+            }
+            (Binary::Apply, Value::Closure(closure), _) => {
+                let argument = self.term(right)?;
+                self.require_type(&argument, self.model[closure.parameter].ty, span)?;
+                let locals = closure.captured.iter().cloned().chain([(closure.parameter, argument)]);
+                self.in_frame(locals.collect(), |this| this.term(closure.body))
+            }
+            _ => operators::binary(operator, &first, &self.term(right)?).map_err(|cause| cause.at(span)),
+        }
+    }
+
+    fn store(&mut self, map: TermId, key: TermId, value: TermId, span: Span) -> Result<Value, Fault> {
+        let Value::Map(mut entries) = self.term(map)? else { return Err(mistyped().at(span)) };
+        let (index, value) = (self.term(key)?, self.term(value)?);
+        if matches!(self.model[self.model.type_of(map)], Type::Array(..)) && !entries.contains_key(&index) {
+            return Err(Cause::MissingKey(index, self.model.type_of(key)).at(span));
+        }
+        Arc::make_mut(&mut entries).insert(index, value);
+        Ok(Value::Map(entries))
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span) -> Result<Value, Fault> {
+        if !arguments.is_empty() {
+            return self.run(id, arguments, span);
+        }
+        if let Some(value) = self.constants.get(&id) {
+            return Ok(value.clone());
+        }
+        let value = self.for_cache(|this| this.run(id, arguments, span))?;
+        self.constants.insert(id, value.clone());
+        Ok(value)
+    }
+
+    fn run(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span) -> Result<Value, Fault> {
+        let function = &self.model[id];
+        let body =
+            function.body.ok_or_else(|| Cause::Limit(format!("`{}` depends on itself", function.name)).at(span))?;
+        let locals = function.parameters.iter().copied().zip(arguments.iter().cloned()).collect();
+        self.in_frame(locals, |this| {
+            for (argument, &parameter) in arguments.iter().zip(&function.parameters) {
+                this.require_type(argument, this.model[parameter].ty, span)?;
+            }
+            if let Some(precondition) = function.precondition
+                && !this.truth(precondition)?
+            {
+                return Err(Cause::Precondition(id, arguments).at(span));
+            }
+            let result = this.term(body)?;
+            this.require_type(&result, function.result, function.span).map(|()| result)
+        })
+    }
+
+    fn comprehend(
+        &mut self,
+        generators: &[Generator],
+        filter: TermId,
+        item: TermId,
+        span: Span,
+    ) -> Result<Vec<Value>, Fault> {
+        let mut items = Vec::new();
+        let flow = self.each_binding(generators, span, &mut |this| {
+            if this.truth(filter)? {
+                items.push(this.term(item)?);
+            }
+            Ok(if items.len() > MAX_COLLECTION { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        if flow.is_break() { Err(collection_too_large().at(span)) } else { Ok(items) }
+    }
+
+    fn each_binding(
+        &mut self,
+        generators: &[Generator],
+        span: Span,
+        visit: &mut dyn FnMut(&mut Self) -> Result<ControlFlow<()>, Fault>,
+    ) -> Result<ControlFlow<()>, Fault> {
+        let Some((first, rest)) = generators.split_first() else { return visit(self) };
+        let values = match first.domain {
+            Domain::Type => self.values_of(self.model[first.local].ty, span)?,
+            Domain::Members(collection) => match self.term(collection)? {
+                Value::Set(members) => members.iter().cloned().collect(),
+                Value::List(elements) => elements,
+                _ => return Err(mistyped().at(span)),
+            },
+        };
+        for value in values.iter() {
+            let flow =
+                self.bound(first.local, value.clone(), |this| with_room(|| this.each_binding(rest, span, visit)))?;
+            if flow.is_break() {
+                return Ok(flow);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+/// What a projection, a constructor test or a field gives of `whole`, which has the type `ty`.
+fn select(selector: &Term, whole: Value, ty: TypeId) -> Result<Value, Cause> {
+    match (selector, &whole) {
+        (Term::Project(_, index), Value::Tuple(parts)) => parts.get(*index).cloned().ok_or_else(mistyped),
+        (Term::Is(_, wanted), Value::Data(found, _)) => Ok(Value::Bool(wanted == found)),
+        (Term::Field(_, wanted, index), Value::Data(found, fields)) if wanted == found => {
+            fields.get(*index).cloned().ok_or_else(mistyped)
+        }
+        (Term::Field(_, wanted, _), _) => Err(Cause::WrongConstructor(*wanted, whole, ty)),
+        _ => Err(mistyped()),
+    }
+}
+
+fn collect(ty: &Type, items: Vec<Value>) -> Result<Value, Cause> {
+    match ty {
+        Type::Set(_) => Ok(Value::set(items)),
+        Type::List(..) => Ok(Value::List(items.into())),
+        _ => {
+            let mut entries = BTreeMap::new();
+            for item in &items {
+                let Value::Tuple(pair) = item else { return Err(mistyped()) };
+                let [key, value] = &pair[..] else { return Err(mistyped()) };
+                if entries.insert(key.clone(), value.clone()).is_some_and(|earlier| earlier != *value) {
+                    return Err(Cause::Undefined("one key is mapped to two different values".to_owned()));
+                }
+            }
+            Ok(Value::Map(Arc::new(entries)))
+        }
+    }
+}

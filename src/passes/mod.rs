@@ -1,0 +1,3 @@
+//! From the typed IR down to what back ends work on.
+
+pub mod scalar;

@@ -1,0 +1,116 @@
+//! Scalar transition systems, the claims about them, and their paths.
+
+use cranelift_entity::PrimaryMap;
+
+use super::{Circuit, NodeId, SlotId, SlotKind, Valuation};
+use crate::entity::entity;
+use crate::ir::{CheckId, Formula};
+use crate::source::Span;
+
+entity! {
+    /// A [`Transition`].
+    pub struct TransitionId
+}
+
+/// A state slot and its next value, which is in the slot's range whenever the guard is true.
+pub type Update = (SlotId, NodeId);
+
+/// One guarded, simultaneous update. Slots that it does not name keep their values.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Transition {
+    /// The action with its arguments, for people. It may hold any character, and need not be unique.
+    pub name: String,
+    /// Reads state and choice slots. It is true only where the source's step is enabled and defined.
+    pub guard: NodeId,
+    /// In the order of their slots. They read state and choice slots.
+    pub updates: Vec<Update>,
+    /// The action that it comes from.
+    pub span: Span,
+}
+
+/// A transition system over scalars. Each step takes one transition whose guard is true for some
+/// values of the choice slots. Where there is none, the system idles, so every path is infinite.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ScalarSystem {
+    /// The source name.
+    pub name: String,
+    /// The slots, and every expression.
+    pub circuit: Circuit,
+    /// True in the initial states. Reads state slots only.
+    pub initial: NodeId,
+    /// The possible steps.
+    pub transitions: PrimaryMap<TransitionId, Transition>,
+    /// True where no transition is possible. Reads state slots only; missing if guards depend on
+    /// choices too wide to eliminate.
+    pub dead_end: Option<NodeId>,
+    /// What an idle step changes: only slots that watch the system for a goal. Reads state slots only.
+    pub idle: Vec<Update>,
+    /// Conjectured invariants. A back end may use one as a lemma after it has proved it.
+    pub hints: Vec<NodeId>,
+    /// The claims to decide.
+    pub goals: Vec<Goal>,
+}
+
+impl ScalarSystem {
+    /// The slots of one kind that have more than one value, in order.
+    pub fn slots(&self, kind: SlotKind) -> Vec<SlotId> {
+        let is_wanted = |slot: &super::Slot| slot.kind == kind && slot.range.single().is_none();
+        self.circuit.slots().filter(|(_, slot)| is_wanted(slot)).map(|(id, _)| id).collect()
+    }
+
+    /// A valuation with every slot in its range: a start for filling in what a checker reports.
+    pub fn blank_valuation(&self) -> Valuation {
+        self.circuit.slots().map(|(_, slot)| slot.range.nearest_zero()).collect()
+    }
+}
+
+/// A named claim about a scalar system.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Goal {
+    /// For people. It may hold any character.
+    pub name: String,
+    /// What is claimed.
+    pub claim: Claim,
+    /// The check that it decides; none for one that polyspec asks for its own ends.
+    pub check: Option<CheckId>,
+    /// Where it is stated.
+    pub span: Span,
+}
+
+/// The kinds of claim.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Claim {
+    /// The condition is true in every reachable state, for all values of the choice slots.
+    /// A counterexample is a shortest finite path; its last valuation has the choices that fail.
+    Invariant(NodeId),
+    /// No reachable state is a dead end. A counterexample is a shortest finite path.
+    DeadlockFree,
+    /// The formula holds on every path. Atoms read state slots only. A counterexample is a lasso.
+    Ltl(Formula<NodeId>),
+    /// The formula holds in every initial state. Atoms read state slots only.
+    Ctl(Formula<NodeId>),
+}
+
+/// How one state of a [`Path`] leads to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Move {
+    /// By a transition, with the choices in the valuation that it leaves.
+    Take(TransitionId),
+    /// By idling at a dead end.
+    Idle,
+}
+
+/// A finite path or a lasso of a scalar system.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// Each state, from an initial one, with the choices of the step that leaves it.
+    pub valuations: Vec<Valuation>,
+    /// `moves[i]` leaves `valuations[i]`. A finite path has one move fewer than states, a lasso as many.
+    pub moves: Vec<Move>,
+    /// The state that the last one steps back to; it is not repeated.
+    pub loop_to: Option<usize>,
+}

@@ -1,0 +1,91 @@
+//! The one type for errors and warnings about input.
+
+use std::fmt;
+
+use super::Span;
+
+/// A stable identifier such as `E012` (an error) or `W001` (a warning).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Code(&'static str);
+
+impl Code {
+    pub(crate) const fn new(code: &'static str) -> Self {
+        Self(code)
+    }
+
+    /// The code as it is printed.
+    pub fn as_str(self) -> &'static str {
+        self.0
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.0)
+    }
+}
+
+/// Whether a diagnostic stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The input is refused.
+    Error,
+    /// The work goes on.
+    Warning,
+}
+
+/// An error or a warning, with its place and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[error("{code}: {message}")]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// Follows from the first letter of the code.
+    pub severity: Severity,
+    /// Names the kind of problem.
+    pub code: Code,
+    /// The cause.
+    pub message: String,
+    /// The place, unless the problem is not in a file.
+    pub span: Option<Span>,
+    /// Other places that take part, each with its role.
+    pub related: Vec<(Span, String)>,
+    /// What to do instead.
+    pub hint: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
+        let is_warning = code.as_str().starts_with('W');
+        Self {
+            severity: if is_warning { Severity::Warning } else { Severity::Error },
+            code,
+            message: message.into(),
+            span: None,
+            related: Vec::new(),
+            hint: None,
+        }
+    }
+
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.span = (span != Span::NONE).then_some(span);
+        self
+    }
+
+    pub(crate) fn related(mut self, span: Span, role: impl Into<String>) -> Self {
+        if span != Span::NONE {
+            self.related.push((span, role.into()));
+        }
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    /// Whether the input is refused.
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}

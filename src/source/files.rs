@@ -1,0 +1,155 @@
+//! The files that were read, and spans of their text.
+
+use std::fs::File;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use cranelift_entity::PrimaryMap;
+
+use super::decode::{decode, unify_line_ends};
+use super::{Diagnostic, codes};
+use crate::entity::entity;
+
+const MAX_FILE_MEBIBYTES: u64 = 16;
+
+entity! {
+    /// A file in [`Sources`].
+    pub struct FileId
+}
+
+/// A range of bytes in a file's decoded text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    file: FileId,
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    /// The span of something that has no source text.
+    pub const NONE: Span = Span { file: FileId(u32::MAX), start: 0, end: 0 };
+
+    pub(crate) fn new(file: FileId, bytes: Range<usize>) -> Self {
+        let clamp = |offset| u32::try_from(offset).unwrap_or(u32::MAX);
+        Self { file, start: clamp(bytes.start), end: clamp(bytes.end) }
+    }
+
+    /// The file that holds the text.
+    pub fn file(self) -> FileId {
+        self.file
+    }
+
+    /// The offsets in [`Sources::text`].
+    pub fn bytes(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// The span from the start of this one to the end of `last`.
+    pub(crate) fn to(self, last: Span) -> Span {
+        if self.file == last.file { Span { end: last.end.max(self.end), ..self } } else { self }
+    }
+}
+
+/// A place as people name it. Lines and columns count from 1, columns in characters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The path as it was given or found.
+    pub path: PathBuf,
+    /// The line.
+    pub line: usize,
+    /// The column.
+    pub column: usize,
+}
+
+#[derive(Debug)]
+struct SourceFile {
+    path: PathBuf,
+    /// The canonical path of a file on disk, by which two spellings are known to be one file.
+    identity: Option<PathBuf>,
+    text: Arc<str>,
+    line_starts: Vec<usize>,
+}
+
+/// Every file that a specification is made of.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: PrimaryMap<FileId, SourceFile>,
+}
+
+impl Sources {
+    /// Reads and decodes a file, once however often and by whichever path it is asked for.
+    pub(crate) fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+        let identity = path.canonicalize().ok();
+        let is_same = |file: &SourceFile| identity.is_some() && file.identity == identity;
+        if let Some((known, _)) = self.files.iter().find(|(_, file)| is_same(file)) {
+            return Ok(known);
+        }
+        let text = decode(&read_bytes(path)?).map_err(|cause| {
+            Diagnostic::new(codes::NOT_TEXT, format!("cannot read `{}`: {cause}", path.display()))
+                .hint("save the file as plain text in UTF-8, UTF-16 or Latin-1")
+        })?;
+        let file = self.add(path, &text);
+        self.files[file].identity = identity;
+        Ok(file)
+    }
+
+    /// Whether there is a file at `path`, for front ends that search for a module.
+    pub(crate) fn exists(path: &Path) -> bool {
+        path.is_file()
+    }
+
+    /// Adds text that is not on disk, such as a formula from the command line.
+    pub(crate) fn add(&mut self, name: &Path, text: &str) -> FileId {
+        let text: Arc<str> = unify_line_ends(text).into();
+        let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        self.files.push(SourceFile { path: name.to_owned(), identity: None, text, line_starts })
+    }
+
+    /// The path as it was given or found.
+    pub fn path(&self, file: FileId) -> &Path {
+        &self.files[file].path
+    }
+
+    /// The decoded text, with `\n` line ends.
+    pub fn text(&self, file: FileId) -> &Arc<str> {
+        &self.files[file].text
+    }
+
+    pub(crate) fn line_starts(&self, file: FileId) -> &[usize] {
+        &self.files[file].line_starts
+    }
+
+    /// Where `span` starts; nothing for [`Span::NONE`].
+    pub fn locate(&self, span: Span) -> Option<Location> {
+        let file = self.files.get(span.file)?;
+        let offset = span.bytes().start;
+        let line = file.line_starts.partition_point(|&start| start <= offset);
+        let before = file.text.get(file.line_starts[line - 1]..offset)?;
+        Some(Location { path: file.path.clone(), line, column: before.chars().count() + 1 })
+    }
+
+    /// `NAME:LINE` without the folder, so that a generated model is the same wherever it is made.
+    pub fn origin(&self, span: Span) -> Option<String> {
+        let location = self.locate(span)?;
+        let name = location.path.file_name()?.to_string_lossy();
+        Some(format!("{}:{}", name.escape_default(), location.line))
+    }
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let limit = MAX_FILE_MEBIBYTES << 20;
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)).map_err(|cause| {
+        let message = format!("cannot read `{}`: {cause}", path.display());
+        Diagnostic::new(codes::UNREADABLE_FILE, message).hint("check the path and its permissions")
+    })?;
+    if bytes.len() as u64 > limit {
+        let message = format!("`{}` is past the file size limit of {MAX_FILE_MEBIBYTES} MiB", path.display());
+        return Err(Diagnostic::new(codes::FILE_TOO_LARGE, message).hint("split it into modules"));
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,9 @@
+//! Source files, places in them, and diagnostics about them.
+
+pub(crate) mod codes;
+mod decode;
+mod diagnostic;
+mod files;
+
+pub use diagnostic::{Code, Diagnostic, Severity};
+pub use files::{FileId, Location, Sources, Span};

@@ -1,0 +1,9 @@
+//! Keeps deep recursion off the end of the thread's stack.
+
+const RED_ZONE: usize = 256 * 1024;
+const SEGMENT: usize = 8 * 1024 * 1024;
+
+/// Runs `work` with room to spare. Every function whose depth follows its input goes through here.
+pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(RED_ZONE, SEGMENT, work)
+}
