@@ -1,1 +1,3 @@
 //! RSL, the RAISE Specification Language, with transition systems, LTL and RSL*.
+
+mod typed;
