@@ -79,6 +79,10 @@ impl Types {
         self.entries[ty].1
     }
 
+    pub(crate) fn ids(&self) -> impl Iterator<Item = TypeId> {
+        self.entries.keys()
+    }
+
     /// The type under any outer subtypes. Its parts stay exact.
     pub(crate) fn shape(&self, mut ty: TypeId) -> &Type {
         while let Type::Subtype(base, _) = self[ty] {

@@ -1,0 +1,133 @@
+//! Lowers a type-checked program to the IR.
+//!
+//! Lowering starts from the systems and the assertions, and reaches types and values only as they are used. So a
+//! declaration that has no meaning in the IR refuses just the systems and checks that depend on it.
+
+mod binders;
+mod bounds;
+mod calls;
+mod codes;
+mod expressions;
+mod facts;
+mod formulas;
+mod narrowing;
+mod open;
+mod operators;
+mod patterns;
+mod rules;
+mod systems;
+mod temporal;
+mod terms;
+mod types;
+mod updates;
+mod uses;
+mod values;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::facts::Facts;
+use self::updates::Effect;
+use self::uses::{Free, Uses};
+use self::values::{Signature, Slot};
+use super::typed::{self as rsl, Program};
+use crate::front::Unit;
+use crate::ir::{DataId, Declaration, Model, TermId, TypeId, VarId};
+use crate::source::{Diagnostic, Sources, Span};
+
+/// The error says why something cannot be model checked.
+type Lowered<T> = Result<T, Diagnostic>;
+
+/// The model of `program`, with diagnostics about the whole of it. An error among them leaves the model without meaning.
+pub(super) fn lower(program: &Program, sources: &Sources) -> (Unit, Vec<Diagnostic>) {
+    let mut lowerer = Lowerer::new(program, sources);
+    lowerer.state_integers();
+    let refusals = lowerer.systems_and_checks();
+    lowerer.check_definitions_agree();
+    (Unit { model: lowerer.model, refusals }, lowerer.diagnostics.into_iter().collect())
+}
+
+struct Lowerer<'p> {
+    program: &'p Program,
+    sources: &'p Sources,
+    facts: Facts<'p>,
+    uses: Uses,
+    model: Model,
+    diagnostics: IndexSet<Diagnostic>,
+    frame: Frame<'p>,
+
+    types: FxHashMap<rsl::TypeId, Lowered<TypeId>>,
+    /// The subtypes being lowered, each with how many declarations had been started when it was last entered.
+    active_subtypes: FxHashMap<rsl::SubtypeId, usize>,
+    data: FxHashMap<rsl::DataId, Lowered<DataId>>,
+    /// Data types that still lack their constructors.
+    unfinished_data: FxHashSet<DataId>,
+    values: FxHashMap<(rsl::ValueId, Signature), Slot>,
+    variables: FxHashMap<rsl::VariableId, VarId>,
+    /// The variables that stand for values which the source leaves open.
+    open_values: FxHashMap<VarId, rsl::ValueId>,
+    /// The values that axioms define, until the axioms about them have been compared.
+    defined_by_axioms: Vec<rsl::ValueId>,
+    /// Declarations that failed after others in a recursive group had come to mention them.
+    broken: FxHashMap<Declaration, Diagnostic>,
+}
+
+/// What names mean within one function body, command or formula.
+#[derive(Default)]
+struct Frame<'p> {
+    /// Each local has one binder in the source, so nothing is shadowed and no entry is ever removed.
+    names: FxHashMap<Free, TermId>,
+    /// In a command, the updates that give primed variables their meaning.
+    effect: Option<Effect<'p>>,
+    /// The constants whose values wait for this one.
+    waiting: Vec<rsl::ValueId>,
+    /// Whether `G(p)` reads as `p`, in a formula that is known to claim an invariant.
+    is_invariant: bool,
+}
+
+impl<'p> Lowerer<'p> {
+    fn new(program: &'p Program, sources: &'p Sources) -> Self {
+        let mut uses = Uses::of_declarations(program);
+        let facts = Facts::gather(program, &mut uses);
+        uses.find_free_names();
+        Self {
+            program,
+            sources,
+            facts,
+            uses,
+            model: Model::default(),
+            diagnostics: IndexSet::new(),
+            frame: Frame::default(),
+            types: FxHashMap::default(),
+            active_subtypes: FxHashMap::default(),
+            data: FxHashMap::default(),
+            unfinished_data: FxHashSet::default(),
+            values: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            open_values: FxHashMap::default(),
+            defined_by_axioms: Vec::new(),
+            broken: FxHashMap::default(),
+        }
+    }
+
+    fn in_frame<T>(&mut self, frame: Frame<'p>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.frame, frame);
+        let result = crate::stack::with_room(|| work(self));
+        self.frame = outer;
+        result
+    }
+
+    fn span(&self, expr: rsl::ExprId) -> Span {
+        self.program.exprs[expr].span
+    }
+}
+
+fn unsupported(what: &str, span: Span, hint: &str) -> Diagnostic {
+    Diagnostic::new(codes::UNSUPPORTED, format!("cannot model check {what}")).at(span).hint(hint)
+}
+
+fn circular(name: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(codes::CIRCULAR_DEFINITION, format!("the definition of `{name}` depends on itself"))
+        .at(span)
+        .hint("break the cycle; only functions and variants may be recursive")
+}

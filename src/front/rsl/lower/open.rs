@@ -1,0 +1,227 @@
+//! Values that have no one definition: those that axioms give case by case, and those that the source leaves open.
+//!
+//! An open value is a variable that no action changes, and the facts about it are initial conditions. So a verdict
+//! covers every value that the source allows.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+
+use super::facts::{Claim, Equation, FactId};
+use super::types::size;
+use super::uses::Node;
+use super::values::{Subject, Target};
+use super::{Frame, Lowered, Lowerer, codes, rsl, unsupported};
+use crate::ir::{
+    Binary, Evaluator, Mention, Quantifier, Scope, System, Term, TermId, Type, TypeId, Value, VarId, Variable,
+};
+use crate::source::{Diagnostic, Span};
+
+/// The most arguments for which a function without a body gets a table, and the most cases taken from one axiom.
+const MAX_CASES: u128 = 1 << 16;
+
+/// What a system needs in order to read some open values.
+pub(super) struct OpenValues {
+    variables: Vec<VarId>,
+    conditions: Vec<TermId>,
+}
+
+impl OpenValues {
+    pub fn add_to(self, system: &mut System) {
+        system.variables.extend(self.variables);
+        system.initial.extend(self.conditions);
+    }
+}
+
+impl<'p> Lowerer<'p> {
+    /// A value as the table that `cases` make, if they cover all of it, or else as a variable.
+    pub(super) fn tabulated(&mut self, subject: Subject<'p>, cases: &[Equation]) -> Lowered<Target> {
+        let rsl::Value { name, span, ty, .. } = subject.declaration;
+        let Some(function) = self.signature_of(subject.declaration) else {
+            let ty = self.ty(*ty, *span)?;
+            return match self.table(ty, cases, 1, *span)? {
+                Some(table) => self.constant(subject, |_| Ok(table)),
+                None => self.open_variable(subject, ty).map(Target::Variable),
+            };
+        };
+        self.function(subject, &function, |this, parameters| {
+            let index = this.product_type(parameters.iter().map(|&local| this.model[local].ty).collect());
+            if size(&this.model, index).is_none_or(|size| size > MAX_CASES) {
+                let message =
+                    format!("cannot model check `{name}`, which has no body and more than {MAX_CASES} arguments");
+                let hint = "give it a body, or parameters of small finite types";
+                return Err(Diagnostic::new(codes::OPEN_FUNCTION, message).at(*span).hint(hint));
+            }
+            let result = this.ty(function.result, *span)?;
+            let ty = this.model.add_type(Type::Array(index, result));
+            let table = match this.table(ty, cases, function.parameters.len(), *span)? {
+                Some(table) => table,
+                None => this.open_variable(subject, ty).and_then(|open| this.term(Term::Var(open), *span))?,
+            };
+            let arguments = this.read_all(parameters, *span)?;
+            let key = this.product(arguments, *span)?;
+            this.binary(Binary::Lookup, table, key, *span)
+        })
+    }
+
+    /// The parameters and the result of a value that is a function.
+    fn signature_of(&self, value: &rsl::Value) -> Option<rsl::Function> {
+        if let rsl::Definition::Function(function) = &value.definition {
+            return Some(function.clone());
+        }
+        let (mut parameters, mut result) = (Vec::new(), value.ty);
+        while let rsl::Type::Function(from, to) = self.program.types[result] {
+            parameters.push(rsl::Typing { pattern: rsl::Pattern::Wildcard, ty: from });
+            result = to;
+        }
+        (!parameters.is_empty()).then_some(rsl::Function { parameters, result, body: None, post: None, pre: None })
+    }
+
+    fn open_variable(&mut self, subject: Subject, ty: TypeId) -> Lowered<VarId> {
+        let rsl::Value { name, span, .. } = subject.declaration;
+        if self.uses.free_in(Node::Value(subject.id)).next().is_some() {
+            return Err(unsupported("a local value without a definition", *span, "define it, as in `x : T = e`"));
+        }
+        let mut variable = Variable::new(name, ty, *span);
+        variable.is_family = matches!(self.model[ty], Type::Array(..));
+        let variable = self.model.add_variable(variable);
+        self.open_values.insert(variable, subject.id);
+        Ok(variable)
+    }
+
+    /// The array of type `ty` that `cases` of so many applications define, if they cover every index. Where several
+    /// cover one index the first is taken; that they agree is checked with the other axioms.
+    fn table(&mut self, ty: TypeId, cases: &[Equation], applications: usize, span: Span) -> Lowered<Option<TermId>> {
+        let (&Type::Array(index, _), [_, ..]) = (self.model.carrier(ty), cases) else { return Ok(None) };
+        let Some(indices) = self.values_of(index) else { return Ok(None) };
+        let mut results = BTreeMap::new();
+        for case in cases.iter().filter(|case| case.arguments.len() == applications) {
+            for (key, result) in self.instances(case)? {
+                results.entry(leaves(&key)).or_insert(result);
+            }
+        }
+        let mut entries = Vec::new();
+        for key in indices {
+            let Some(&result) = results.get(&leaves(&key)) else { return Ok(None) };
+            let key = self.model.constant(key, index);
+            entries.push(self.term(Term::Tuple(vec![key, result]), span)?);
+        }
+        self.term(Term::Collection(ty, entries), span).map(Some)
+    }
+
+    /// The constant arguments to which an equation surely applies, each with its result.
+    fn instances(&mut self, case: &Equation) -> Lowered<Vec<(Value, TermId)>> {
+        let fact = self.facts.all[case.fact].clone();
+        let mut instances = Vec::new();
+        let rows = self.rows(&fact.typings, &fact.premises, fact.span)?;
+        for row in rows.filter(|rows| rows.len() as u128 <= MAX_CASES).unwrap_or_default() {
+            let mut conditions = self.assume_row(&fact.typings, &row, fact.span)?;
+            conditions.extend(self.exprs(fact.premises.iter().chain(&case.pre))?);
+            let applies = self.term(Term::And(conditions), fact.span)?;
+            let arguments = self.exprs(&case.arguments)?;
+            let key = self.product(arguments, fact.span)?;
+            if self.constant_value(applies).is_some_and(|applies| applies.is_true())
+                && let Some(key) = self.constant_value(key)
+            {
+                instances.push((key, self.expr(case.result)?));
+            }
+        }
+        Ok(instances)
+    }
+
+    fn fact(&mut self, id: FactId) -> Lowered<TermId> {
+        let fact = self.facts.all[id].clone();
+        self.in_frame(Frame::default(), |this| {
+            let range = this.range(&fact.typings, &fact.premises, fact.span)?;
+            let claim = match fact.claim {
+                Claim::Condition(condition) => this.expr(condition)?,
+                Claim::Postcondition(value, function) => {
+                    let arguments = range.wholes.iter().map(|&whole| (whole, fact.span)).collect();
+                    let result = this.apply_value(value, arguments, fact.span)?;
+                    let holds = function.post.as_ref().map(|post| this.postcondition(result, post, fact.span));
+                    holds.unwrap_or_else(|| Ok(this.model.boolean(true)))?
+                }
+            };
+            let body = this.implies(range.conditions, claim, fact.span)?;
+            this.quantify(Quantifier::All, range.generators, body, fact.span)
+        })
+    }
+
+    /// The open values, other than `known` ones, that `roots` read, with the facts about them and the values that those
+    /// read in turn. It fails if any of that rests on a declaration that was refused.
+    pub(super) fn open_values_in(&mut self, mut roots: Vec<Mention>, known: &[VarId]) -> Lowered<OpenValues> {
+        let (mut variables, mut conditions, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
+        while !roots.is_empty() {
+            let mentions = self.model.mentions(std::mem::take(&mut roots));
+            if let Some(broken) = mentions.declarations.iter().filter(|each| self.broken.contains_key(each)).min() {
+                return Err(self.broken[broken].clone());
+            }
+            for variable in mentions.variables.into_iter().sorted() {
+                let Some(&value) = self.open_values.get(&variable) else { continue };
+                if known.contains(&variable) || variables.contains(&variable) {
+                    continue;
+                }
+                variables.push(variable);
+                for fact in self.uses.facts_about(value) {
+                    if seen.insert(fact) && !self.facts.defines_function(fact) {
+                        let condition = self.constraint(fact, value)?;
+                        conditions.push(condition);
+                        roots.push(Mention::Term(condition));
+                    }
+                }
+            }
+        }
+        Ok(OpenValues { variables, conditions })
+    }
+
+    fn constraint(&mut self, fact: FactId, value: rsl::ValueId) -> Lowered<TermId> {
+        let role = format!("needed because this constrains `{}`", self.program.values[value].name);
+        self.fact(fact).map_err(|error| error.related(self.facts.all[fact].span, role))
+    }
+
+    /// Reports the facts that contradict a definition which is in use. Those that read an open value are initial
+    /// conditions instead, and a system that they leave no initial state is reported as such.
+    pub(super) fn check_definitions_agree(&mut self) {
+        let (mut demands, mut seen) = (Vec::new(), BTreeSet::new());
+        while let Some(value) = self.defined_by_axioms.pop() {
+            for fact in self.facts.demands.get(&value).cloned().unwrap_or_default() {
+                if seen.insert(fact) && !self.facts.defines_function(fact) {
+                    demands.push((fact, value, self.fact(fact)));
+                }
+            }
+        }
+        demands.sort_by_key(|&(fact, ..)| fact);
+        let mut evaluator = Evaluator::new(&self.model, Scope::default());
+        for (fact, value, condition) in demands {
+            let verdict = match condition.map(|condition| (condition, evaluator.holds(condition))) {
+                Ok((_, Ok(true))) => continue,
+                Ok((condition, Err(_))) if self.model.reads_state(condition) => continue,
+                Ok((_, Ok(false))) => contradiction,
+                _ => agreement_unknown,
+            };
+            self.diagnostics.insert(verdict(&self.program.values[value], self.facts.all[fact].span));
+        }
+    }
+}
+
+fn contradiction(value: &rsl::Value, span: Span) -> Diagnostic {
+    Diagnostic::new(codes::CONTRADICTION, format!("no value of `{}` satisfies its type and all its axioms", value.name))
+        .at(span)
+        .related(value.span, "declared here")
+        .hint(
+            "this condition is false or undefined for the value that the axioms define; correct or remove one of them",
+        )
+}
+
+fn agreement_unknown(value: &rsl::Value, span: Span) -> Diagnostic {
+    let message = format!("cannot tell whether this agrees with the axiom that defines `{}`", value.name);
+    Diagnostic::new(codes::AGREEMENT_UNKNOWN, message).at(span).hint("verdicts rest on the first defining axiom alone")
+}
+
+/// The components of a value with all its tuples opened, so that it does not matter how arguments were grouped.
+fn leaves(value: &Value) -> Vec<Value> {
+    match value {
+        Value::Tuple(parts) => parts.iter().flat_map(|part| crate::stack::with_room(|| leaves(part))).collect(),
+        _ => vec![value.clone()],
+    }
+}

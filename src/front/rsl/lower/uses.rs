@@ -1,0 +1,265 @@
+//! What depends on what in the typed tree, known before anything is lowered.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::facts::FactId;
+use crate::front::rsl::typed::{
+    Definition, ExprId, ExprKind, LetDefinition, LocalId, Pattern, Program, Type, TypeId, Typing, ValueId, VariableId,
+};
+use crate::stack::with_room;
+
+/// A name whose meaning comes from the place of use. Only what is declared inside an expression can have one free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Free {
+    Local(LocalId),
+    Current(VariableId),
+    Next(VariableId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Node {
+    Value(ValueId),
+    Type(TypeId),
+    Fact(FactId),
+}
+
+/// What some expressions mention directly.
+#[derive(Clone, Default)]
+pub(super) struct Mentions {
+    nodes: FxHashSet<Node>,
+    names: FxHashSet<Free>,
+    bound: FxHashSet<LocalId>,
+}
+
+impl Mentions {
+    pub fn of(program: &Program, exprs: impl IntoIterator<Item = ExprId>) -> Self {
+        let mut mentions = Self::default();
+        mentions.add_exprs(program, exprs);
+        mentions
+    }
+
+    pub fn add_node(&mut self, node: Node) {
+        self.nodes.insert(node);
+    }
+
+    pub fn add_typing(&mut self, program: &Program, typing: &Typing) {
+        self.add_node(Node::Type(typing.ty));
+        self.add_pattern(program, &typing.pattern);
+    }
+
+    fn add_pattern(&mut self, program: &Program, pattern: &Pattern) {
+        for part in subpatterns(pattern) {
+            match *part {
+                Pattern::Bind(local) => {
+                    self.bound.insert(local);
+                    self.add_node(Node::Type(program.locals[local].ty));
+                }
+                Pattern::Equal(expr) => with_room(|| self.add_exprs(program, [expr])),
+                _ => {}
+            }
+        }
+    }
+
+    fn add_exprs(&mut self, program: &Program, exprs: impl IntoIterator<Item = ExprId>) {
+        let mut pending: Vec<_> = exprs.into_iter().collect();
+        while let Some(expr) = pending.pop() {
+            let expr = &program.exprs[expr];
+            self.add_node(Node::Type(expr.ty));
+            self.add_own(program, &expr.kind);
+            pending.extend(operands(&expr.kind));
+        }
+    }
+
+    fn add_own(&mut self, program: &Program, kind: &ExprKind) {
+        match kind {
+            &ExprKind::Local(local) => self.names.extend([Free::Local(local)]),
+            &ExprKind::Current(variable) => self.names.extend([Free::Current(variable)]),
+            &ExprKind::Next(variable) => self.names.extend([Free::Next(variable)]),
+            &ExprKind::Value(value) => self.add_node(Node::Value(value)),
+            ExprKind::Array { exact, .. } => self.nodes.extend(exact.map(Node::Type)),
+            ExprKind::Case(_, arms) => arms.iter().for_each(|(pattern, _)| self.add_pattern(program, pattern)),
+            ExprKind::Let(definitions, _) => definitions.iter().for_each(|definition| match definition {
+                LetDefinition::Explicit(pattern, _) => self.add_pattern(program, pattern),
+                LetDefinition::Implicit(typing, _) => self.add_typing(program, typing),
+            }),
+            ExprKind::Quantified(_, typings, _)
+            | ExprKind::SetComprehension { typings, .. }
+            | ExprKind::MapComprehension { typings, .. } => {
+                typings.iter().for_each(|typing| self.add_typing(program, typing));
+            }
+            ExprKind::Lambda(typing, _) | ExprKind::ArrayComprehension(typing, _) => self.add_typing(program, typing),
+            ExprKind::ListComprehension { pattern, .. } => self.add_pattern(program, pattern),
+            ExprKind::Post { post, .. } => post.result.iter().for_each(|pattern| self.add_pattern(program, pattern)),
+            _ => {}
+        }
+    }
+
+    /// What a value's type and meaning mention. A restriction or a postcondition is a fact, and no part of this.
+    fn of_value(program: &Program, value: ValueId) -> Self {
+        let mut mentions = Self::default();
+        mentions.add_node(Node::Type(program.values[value].ty));
+        match &program.values[value].definition {
+            &Definition::Explicit(expr) => mentions.add_exprs(program, [expr]),
+            &Definition::Component { whole, .. } => mentions.add_node(Node::Value(whole)),
+            Definition::Function(function) => {
+                function.parameters.iter().for_each(|typing| mentions.add_typing(program, typing));
+                mentions.add_exprs(program, function.pre.into_iter().chain(function.body));
+            }
+            _ => {}
+        }
+        mentions
+    }
+
+    fn of_type(program: &Program, ty: TypeId) -> Self {
+        let mut mentions = Self::default();
+        let shape = program.types[ty].map_parts(|part| {
+            mentions.add_node(Node::Type(part));
+            part
+        });
+        match shape {
+            Type::Subtype(_, subtype) => {
+                mentions.add_pattern(program, &program.subtypes[subtype].pattern);
+                mentions.add_exprs(program, [program.subtypes[subtype].restriction]);
+            }
+            Type::Data(data) => {
+                let fields = program.data[data].variants.iter().flat_map(|variant| &variant.fields);
+                mentions.nodes.extend(fields.map(|field| Node::Type(field.ty)));
+            }
+            _ => {}
+        }
+        mentions
+    }
+}
+
+/// The graph of dependencies between values, types and facts.
+#[derive(Default)]
+pub(super) struct Uses {
+    mentions: FxHashMap<Node, Mentions>,
+    users: FxHashMap<Node, Vec<Node>>,
+    free: FxHashMap<Node, BTreeSet<Free>>,
+}
+
+impl Uses {
+    pub fn of_declarations(program: &Program) -> Self {
+        let mut uses = Self::default();
+        for value in program.values.keys() {
+            uses.add(Node::Value(value), Mentions::of_value(program, value));
+        }
+        for ty in program.types.ids() {
+            uses.add(Node::Type(ty), Mentions::of_type(program, ty));
+        }
+        uses
+    }
+
+    pub fn add(&mut self, user: Node, mentions: Mentions) {
+        for &used in &mentions.nodes {
+            self.users.entry(used).or_default().push(user);
+        }
+        let known = self.mentions.entry(user).or_default();
+        known.nodes.extend(mentions.nodes);
+        known.names.extend(mentions.names);
+        known.bound.extend(mentions.bound);
+    }
+
+    pub fn reaches(&self, mentions: &Mentions, value: ValueId) -> bool {
+        let used = |node| self.mentions.get(&node).into_iter().flat_map(|mentions| &mentions.nodes).copied();
+        closure(mentions.nodes.iter().copied().collect(), used).contains(&Node::Value(value))
+    }
+
+    /// The facts whose truth may depend on `value`, in source order.
+    pub fn facts_about(&self, value: ValueId) -> BTreeSet<FactId> {
+        let users = closure(vec![Node::Value(value)], |node| self.users.get(&node).into_iter().flatten().copied());
+        users.into_iter().filter_map(|node| if let Node::Fact(fact) = node { Some(fact) } else { None }).collect()
+    }
+
+    /// Passes each free name up from user to user, as far as its binder. The graph must be complete.
+    pub fn find_free_names(&mut self) {
+        let direct = self.mentions.iter().flat_map(|(&node, found)| found.names.iter().map(move |&name| (node, name)));
+        let mut pending: Vec<_> = direct.collect();
+        while let Some((node, name)) = pending.pop() {
+            let is_bound = matches!(name, Free::Local(local) if self.mentions[&node].bound.contains(&local));
+            if !is_bound && self.free.entry(node).or_default().insert(name) {
+                pending.extend(self.users.get(&node).into_iter().flatten().map(|&user| (user, name)));
+            }
+        }
+    }
+
+    pub fn free_in(&self, node: Node) -> impl Iterator<Item = Free> {
+        self.free.get(&node).into_iter().flatten().copied()
+    }
+
+    /// The names that `mentions` hold, directly or through declarations, bound there or not.
+    pub fn names_in(&self, mentions: &Mentions) -> impl Iterator<Item = Free> {
+        mentions.names.iter().copied().chain(mentions.nodes.iter().flat_map(|&node| self.free_in(node)))
+    }
+}
+
+fn closure<Next: Iterator<Item = Node>>(mut pending: Vec<Node>, next: impl Fn(Node) -> Next) -> FxHashSet<Node> {
+    let mut found = FxHashSet::default();
+    while let Some(node) = pending.pop() {
+        if found.insert(node) {
+            pending.extend(next(node));
+        }
+    }
+    found
+}
+
+/// A pattern and all those inside it.
+pub(super) fn subpatterns(pattern: &Pattern) -> Vec<&Pattern> {
+    let (mut found, mut pending) = (Vec::new(), vec![pattern]);
+    while let Some(pattern) = pending.pop() {
+        found.push(pattern);
+        match pattern {
+            Pattern::Wildcard | Pattern::Bind(_) | Pattern::Equal(_) => {}
+            Pattern::Product(parts) | Pattern::Variant { fields: parts, .. } => pending.extend(parts),
+            Pattern::List(elements, rest) => pending.extend(elements.iter().chain(rest.as_deref())),
+        }
+    }
+    found
+}
+
+/// The expressions directly below one, those in patterns aside. A definition comes before the uses of its names.
+pub(super) fn operands(kind: &ExprKind) -> Vec<ExprId> {
+    let pairs = |pairs: &[(ExprId, ExprId)]| pairs.iter().flat_map(|&(first, second)| [first, second]).collect_vec();
+    let with = |operands: &[ExprId], more: Option<ExprId>| operands.iter().copied().chain(more).collect_vec();
+    match *kind {
+        ExprKind::Literal(_)
+        | ExprKind::Local(_)
+        | ExprKind::Value(_)
+        | ExprKind::Current(_)
+        | ExprKind::Next(_)
+        | ExprKind::Unsupported(_) => Vec::new(),
+        ExprKind::Unary(_, only)
+        | ExprKind::Quantified(_, _, only)
+        | ExprKind::Lambda(_, only)
+        | ExprKind::ArrayComprehension(_, only) => vec![only],
+        ExprKind::Call(left, right) | ExprKind::Binary(_, left, right) | ExprKind::Implies(left, right) => {
+            vec![left, right]
+        }
+        ExprKind::Product(ref all)
+        | ExprKind::And(ref all)
+        | ExprKind::Or(ref all)
+        | ExprKind::Set(ref all)
+        | ExprKind::List(ref all)
+        | ExprKind::Array { elements: ref all, .. }
+        | ExprKind::Temporal(_, ref all) => all.clone(),
+        ExprKind::Map(ref entries) => pairs(entries),
+        ExprKind::If(ref branches, otherwise) => with(&pairs(branches), Some(otherwise)),
+        ExprKind::Case(subject, ref arms) => [subject].into_iter().chain(arms.iter().map(|&(_, arm)| arm)).collect(),
+        ExprKind::Let(ref definitions, body) => {
+            let values = definitions.iter().filter_map(|definition| match *definition {
+                LetDefinition::Explicit(_, value) => Some(value),
+                LetDefinition::Implicit(_, restriction) => restriction,
+            });
+            values.chain([body]).collect()
+        }
+        ExprKind::SetComprehension { member, restriction, .. } => with(&[member], restriction),
+        ExprKind::ListComprehension { member, source, restriction, .. } => with(&[source, member], restriction),
+        ExprKind::MapComprehension { key, value, restriction, .. } => with(&[key, value], restriction),
+        ExprKind::Equivalence { left, right, pre } => with(&[left, right], pre),
+        ExprKind::Post { expr, ref post, pre } => with(&[expr, post.condition], pre),
+    }
+}
