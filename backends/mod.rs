@@ -1,5 +1,6 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
+pub(crate) mod explicit;
 mod task;
 
 use std::path::PathBuf;
@@ -64,7 +65,7 @@ pub enum Availability {
 pub fn registry() -> Vec<Arc<dyn Backend>> {
     vec![
         // Embedded engines.
-
+        Arc::new(explicit::Explicit),
         // External checkers.
     ]
 }

@@ -108,6 +108,11 @@ impl Obligations {
         }
     }
 
+    /// Whether it is true at all points of a path or at none, so that `F` and `G` do not change it.
+    fn is_timeless(&self, id: ObligationId) -> bool {
+        matches!(self[id], Obligation::Recurring(_) | Obligation::Now(NodeId::TRUE | NodeId::FALSE))
+    }
+
     fn condition(&self, id: ObligationId) -> Option<NodeId> {
         if let Obligation::Now(condition) = self[id] { Some(condition) } else { None }
     }
@@ -117,7 +122,7 @@ impl Obligations {
     }
 
     fn eventually(&mut self, a: ObligationId) -> ObligationId {
-        if self.under_eventually(a).is_some() || matches!(self[a], Obligation::Recurring(_)) {
+        if self.under_eventually(a).is_some() || self.is_timeless(a) {
             return a;
         }
         let anything = self.intern(Obligation::Now(NodeId::TRUE));
@@ -133,8 +138,7 @@ impl Obligations {
                 let each = all.into_iter().map(|operand| self.always(circuit, operand)).collect();
                 self.all(circuit, each)
             }
-            Obligation::Recurring(_) => a,
-            _ if self.under_always(a).is_some() => a,
+            _ if self.under_always(a).is_some() || self.is_timeless(a) => a,
             _ => {
                 let never = self.intern(Obligation::Now(NodeId::FALSE));
                 self.intern(Obligation::Release(never, a))

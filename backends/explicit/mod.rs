@@ -1,0 +1,48 @@
+//! The embedded explicit-state back end. It needs nothing installed.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `layout`, `code`, `guards`, `solver`, `steps` | compile a system to steps on packed states |
+//! | `storage`, `space`, `limits` | hold states and edges within the memory limit |
+//! | `search`, `worker`, `threads` | explore breadth first |
+//! | `invariants`, `safety`, `liveness` | judge states, and look for lassos |
+//! | `check`, `explore` | answer a task |
+
+mod check;
+mod code;
+mod explore;
+mod guards;
+mod invariants;
+mod layout;
+mod limits;
+mod liveness;
+mod safety;
+mod search;
+mod solver;
+mod space;
+mod steps;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod threads;
+mod worker;
+
+pub(crate) use self::explore::{Edge, Exploration, Graph, explore};
+use super::{Answer, Availability, Backend, Task};
+
+/// Decides invariants, deadlock and LTL by enumerating states.
+pub(crate) struct Explicit;
+
+impl Backend for Explicit {
+    fn name(&self) -> &str {
+        "explicit"
+    }
+
+    fn availability(&self) -> Availability {
+        Availability::Embedded
+    }
+
+    fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {
+        check::check(task, report);
+    }
+}
