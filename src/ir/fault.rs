@@ -1,6 +1,6 @@
 //! Why an evaluation gave no value.
 
-use super::{ConstructorId, FunctionId, TypeId, Value};
+use super::{ConstructorId, FunctionId, Model, Notation, TypeId, Value};
 use crate::source::Span;
 
 /// An evaluation that gave no value, and where.
@@ -40,6 +40,35 @@ impl Cause {
 }
 
 impl Fault {
+    /// The cause in words, with values as `notation` writes them.
+    pub fn describe(&self, model: &Model, notation: &dyn Notation) -> String {
+        let show = |value, ty| notation.value(model, ty, value);
+        match &self.cause {
+            Cause::Precondition(function, arguments) => {
+                let function = &model[*function];
+                let arguments =
+                    arguments.iter().zip(&function.parameters).map(|(value, &local)| show(value, model[local].ty));
+                format!(
+                    "the call {}({}) breaks its precondition",
+                    function.name,
+                    arguments.collect::<Vec<_>>().join(", ")
+                )
+            }
+            Cause::OutsideType(value, ty) => {
+                format!("{} is outside the type {}", show(value, *ty), model.type_name(*ty))
+            }
+            Cause::OutsideScope(value, ty) => {
+                format!("{} is outside the bounds set for the type {}", show(value, *ty), model.type_name(*ty))
+            }
+            Cause::MissingKey(key, ty) => format!("there is no value at {}", show(key, *ty)),
+            Cause::WrongConstructor(wanted, value, ty) => match model[*wanted].name.as_str() {
+                "" => format!("{} is of another member of the type {}", show(value, *ty), model.type_name(*ty)),
+                name => format!("a field of {name} is taken from {}", show(value, *ty)),
+            },
+            Cause::Undefined(reason) | Cause::Limit(reason) => reason.clone(),
+        }
+    }
+
     /// Whether the evaluator gave up, so that the term may well have a value.
     pub fn is_limit(&self) -> bool {
         matches!(self.cause, Cause::Limit(_))

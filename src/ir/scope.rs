@@ -44,13 +44,15 @@ pub struct Scope {
     pub integers: Option<IntegerScope>,
     /// The greatest length of a list whose type gives none. Without it such a type is infinite.
     pub list_length: Option<usize>,
+    /// Whether the user gave that length, so that a longer list is a fault of the model.
+    pub is_list_length_given: bool,
     /// How deep recursive calls are unrolled for a back end.
     pub unrolling: usize,
 }
 
 impl Default for Scope {
     fn default() -> Self {
-        Self { integers: None, list_length: None, unrolling: 256 }
+        Self { integers: None, list_length: None, is_list_length_given: false, unrolling: 256 }
     }
 }
 

@@ -47,6 +47,16 @@ impl Model {
         !self.mentions([Mention::Term(term)]).variables.is_empty()
     }
 
+    /// Whether a term reads the next state.
+    pub fn reads_next(&self, term: TermId) -> bool {
+        self.mentions([Mention::Term(term)]).terms.iter().any(|&each| matches!(self[each], Term::Next(_)))
+    }
+
+    /// Whether no constructor of a data type has fields.
+    pub fn is_enumeration(&self, data: super::DataId) -> bool {
+        self[data].constructors.iter().all(|&each| self[each].fields.is_empty())
+    }
+
     /// The type of `term`, not yet erased, if its operands fit it.
     pub(super) fn infer(&mut self, term: &Term) -> Option<TypeId> {
         match term {

@@ -50,7 +50,7 @@ impl Evaluator<'_> {
     }
 
     /// Whether a value of type `ty` is within the scope's integers and list lengths.
-    pub(super) fn in_scope(&self, value: &Value, ty: TypeId) -> bool {
+    pub(crate) fn in_scope(&self, value: &Value, ty: TypeId) -> bool {
         let within = |(part, ty)| with_room(|| self.in_scope(part, ty));
         match (self.model.carrier(ty), value) {
             (Type::Int(interval), _) => in_interval(value, self.scope.close(*interval)),
@@ -115,8 +115,10 @@ impl Evaluator<'_> {
             }
             &Type::Subtype(base, predicate) => {
                 for value in self.values_within(base, enclosing, span)?.iter() {
-                    if self.call(predicate, vec![value.clone()], span)?.is_true() {
-                        values.push(value.clone());
+                    match self.call(predicate, vec![value.clone()], span) {
+                        Ok(holds) if !holds.is_true() => {}
+                        Err(fault) if !(self.is_estimating && fault.is_limit()) => return Err(fault),
+                        _ => values.push(value.clone()),
                     }
                 }
             }

@@ -32,6 +32,8 @@ pub struct Evaluator<'a> {
     constants: FxHashMap<FunctionId, Value>,
     domains: FxHashMap<TypeId, Arc<[Value]>>,
     is_cache_of_state: bool,
+    /// Whether a value counts as in a subtype when the predicate cannot be evaluated.
+    is_estimating: bool,
     state_reads: u64,
     call_depth: usize,
     work: u64,
@@ -49,10 +51,22 @@ impl<'a> Evaluator<'a> {
             constants: FxHashMap::default(),
             domains: FxHashMap::default(),
             is_cache_of_state: false,
+            is_estimating: false,
             state_reads: 0,
             call_depth: 0,
             work: 0,
         }
+    }
+
+    /// One whose [`Self::values_of`] gives a superset for a type that depends on variables.
+    pub(crate) fn estimating(model: &'a Model, scope: Scope) -> Self {
+        Self { is_estimating: true, ..Self::new(model, scope) }
+    }
+
+    /// The value of a function without parameters.
+    pub(crate) fn constant(&mut self, function: FunctionId) -> Result<Value, Fault> {
+        self.work = 0;
+        self.call(function, Vec::new(), self.model[function].span)
     }
 
     /// Sets the values that [`Term::Var`] and [`Term::Next`] read.

@@ -8,6 +8,9 @@ use crate::source::Span;
 /// What came of trying one action with one choice of arguments: no step, the next state, or a fault.
 type Attempt = Result<Option<State>, Fault>;
 
+/// Steps, each with the state that it leads to or the fault that stops it.
+type Successors = Vec<(Step, Result<State, Fault>)>;
+
 /// Keeps a limit as an error, and turns a fault of the model into `false`.
 fn unless_undefined(result: Result<bool, Fault>) -> Result<bool, Fault> {
     result.or_else(|fault| if fault.is_limit() { Err(fault) } else { Ok(false) })
@@ -75,7 +78,7 @@ impl Evaluator<'_> {
 
     /// Every step from `state`, with the state that it leads to or the fault that stops it.
     /// Only a limit is an error.
-    pub fn successors(&mut self, system: SystemId, state: &State) -> Result<Vec<(Step, Result<State, Fault>)>, Fault> {
+    pub fn successors(&mut self, system: SystemId, state: &State) -> Result<Successors, Fault> {
         self.attempts(system, state, true)
     }
 
@@ -85,7 +88,7 @@ impl Evaluator<'_> {
         &mut self,
         system: SystemId,
         state: &State,
-    ) -> Result<Vec<(Step, Result<State, Fault>)>, Fault> {
+    ) -> Result<Successors, Fault> {
         self.attempts(system, state, false)
     }
 
@@ -114,7 +117,7 @@ impl Evaluator<'_> {
         system: SystemId,
         state: &State,
         every_choice: bool,
-    ) -> Result<Vec<(Step, Result<State, Fault>)>, Fault> {
+    ) -> Result<Successors, Fault> {
         let model = self.model;
         let mut found = Vec::new();
         self.enter(state, &State::new());

@@ -1,0 +1,192 @@
+//! The IR's verifier. Term constructors have checked the types of operands; this checks the rest:
+//!
+//! - Every function has a body of its result type and a Boolean precondition, which read no local
+//!   but its parameters, no next value, and no variable that an action changes.
+//! - A system lists, once each, all variables that it and its checks read.
+//! - A first value has its variable's type and reads only variables without one.
+//! - Guards, initial conditions, hints and atoms are Boolean and have no free locals.
+//! - An action sets a variable at most once, to a value of its type, and reads the next values of
+//!   only those that it chooses. Elsewhere only LTL atoms read next values.
+//! - LTL has no path quantifiers; in CTL they and temporal operators come in pairs.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Action, Check, Formula, IllTyped, LocalId, Mention, Model, Property, System, SystemId, Term, TermId, TypeId, VarId,
+};
+use crate::source::Span;
+
+/// What a term reads that its context must provide, not looking into calls.
+#[derive(Clone, Default)]
+struct Needs {
+    locals: BTreeSet<LocalId>,
+    next: BTreeSet<VarId>,
+}
+
+struct Validator<'a> {
+    model: &'a Model,
+    needs: FxHashMap<TermId, Needs>,
+}
+
+fn ensure(holds: bool, span: Span, rule: impl FnOnce() -> String) -> Result<(), IllTyped> {
+    if holds { Ok(()) } else { Err(IllTyped { message: rule(), span }) }
+}
+
+impl Model {
+    /// Checks the rules of the IR that no single term constructor can.
+    pub fn validate(&self) -> Result<(), IllTyped> {
+        let mut validator = Validator { model: self, needs: FxHashMap::default() };
+        validator.functions()?;
+        self.systems().try_for_each(|(id, system)| validator.system(id, system))?;
+        self.checks().try_for_each(|(_, check)| validator.check(check))
+    }
+
+    /// The terms and types that a system and its checks are made of.
+    pub(crate) fn roots_of(&self, id: SystemId) -> Vec<Mention> {
+        let system = &self[id];
+        let mut terms = [&system.initial[..], &system.hints].concat();
+        let mut roots = system.variables.iter().map(|&variable| Mention::Variable(variable)).collect_vec();
+        for action in system.actions.values() {
+            terms.push(action.guard);
+            terms.extend(action.assignments.iter().map(|assignment| assignment.1));
+            roots.extend(changed_by(action).map(Mention::Variable));
+            roots.extend(action.parameters.iter().map(|&local| Mention::Type(self[local].ty)));
+        }
+        for (_, check) in self.checks().filter(|(_, check)| check.system == id) {
+            match &check.property {
+                Property::Invariant(condition) => terms.push(*condition),
+                Property::Ltl(formula) | Property::Ctl(formula) => terms.extend(formula.atoms()),
+                Property::Defined | Property::DeadlockFree => {}
+            }
+        }
+        roots.extend(terms.into_iter().map(Mention::Term));
+        roots
+    }
+}
+
+fn changed_by(action: &Action) -> impl Iterator<Item = VarId> + Clone {
+    action.chosen.iter().copied().chain(action.assignments.iter().map(|assignment| assignment.0))
+}
+
+impl Validator<'_> {
+    fn functions(&mut self) -> Result<(), IllTyped> {
+        let model = self.model;
+        let mut roots = Vec::new();
+        for (_, function) in model.functions() {
+            ensure(function.body.is_some(), function.span, || format!("`{}` has no body", function.name))?;
+            for (term, ty) in function
+                .body
+                .map(|body| (body, function.result))
+                .into_iter()
+                .chain(function.precondition.map(|pre| (pre, TypeId::BOOL)))
+            {
+                self.term(term, ty, &function.parameters, &[])?;
+                roots.push(Mention::Term(term));
+            }
+        }
+        let read = model.mentions(roots).variables;
+        let mut changed = model.systems().flat_map(|(_, system)| system.actions.values()).flat_map(changed_by);
+        changed.try_for_each(|each| {
+            ensure(!read.contains(&each), model[each].span, || {
+                format!("a function reads `{}`, which changes", model[each].name)
+            })
+        })
+    }
+
+    fn system(&mut self, id: SystemId, system: &System) -> Result<(), IllTyped> {
+        let model = self.model;
+        let read = model.mentions(model.roots_of(id)).variables;
+        ensure(system.variables.iter().all_unique() && read.len() == system.variables.len(), system.span, || {
+            format!("`{}` does not list each variable that it reads exactly once", system.name)
+        })?;
+        for variable in system.variables.iter().map(|&variable| &model[variable]) {
+            let Some(first) = variable.initial else { continue };
+            self.term(first, variable.ty, &[], &[])?;
+            let is_ordered =
+                model.mentions([Mention::Term(first)]).variables.iter().all(|&each| model[each].initial.is_none());
+            ensure(is_ordered, variable.span, || format!("the first value of `{}` reads another", variable.name))?;
+        }
+        system
+            .initial
+            .iter()
+            .chain(&system.hints)
+            .try_for_each(|&condition| self.term(condition, TypeId::BOOL, &[], &[]))?;
+        for action in system.actions.values() {
+            ensure(changed_by(action).all_unique(), action.span, || {
+                format!("`{}` sets a variable twice", action.name)
+            })?;
+            let values = action.assignments.iter().map(|&(variable, value, _)| (value, model[variable].ty));
+            values
+                .chain([(action.guard, TypeId::BOOL)])
+                .try_for_each(|(term, ty)| self.term(term, ty, &action.parameters, &action.chosen))?;
+        }
+        Ok(())
+    }
+
+    fn check(&mut self, check: &Check) -> Result<(), IllTyped> {
+        let is_quantifier = |formula: &Formula<TermId>| matches!(formula, Formula::AllPaths(_) | Formula::SomePath(_));
+        let is_temporal = |formula: &Formula<TermId>| {
+            !is_quantifier(formula) && !matches!(formula, Formula::Atom(_) | Formula::And(_) | Formula::Or(_))
+        };
+        let (formula, next, is_well_formed) = match &check.property {
+            Property::Invariant(condition) => return self.term(*condition, TypeId::BOOL, &[], &[]),
+            Property::Defined | Property::DeadlockFree => return Ok(()),
+            Property::Ltl(formula) => (
+                formula,
+                &self.model[check.system].variables[..],
+                !formula.subformulas().into_iter().any(is_quantifier),
+            ),
+            Property::Ctl(formula) => {
+                let is_paired = |above: &Formula<TermId>| {
+                    above.operands().into_iter().all(|below| is_quantifier(above) == is_temporal(below))
+                };
+                (formula, &[][..], !is_temporal(formula) && formula.subformulas().into_iter().all(is_paired))
+            }
+        };
+        ensure(is_well_formed, check.span, || format!("`{}` has a path quantifier too many or too few", check.name))?;
+        formula.atoms().try_for_each(|&atom| self.term(atom, TypeId::BOOL, &[], next))
+    }
+
+    fn term(&mut self, term: TermId, ty: TypeId, locals: &[LocalId], next: &[VarId]) -> Result<(), IllTyped> {
+        let (model, span) = (self.model, self.model.span_of(term));
+        ensure(model.fits(term, ty), span, || {
+            format!(
+                "a term of type {} stands for one of type {}",
+                model.type_name(model.type_of(term)),
+                model.type_name(ty)
+            )
+        })?;
+        let needs = self.needs(term);
+        needs.locals.iter().try_for_each(|local| {
+            ensure(locals.contains(local), span, || format!("`{}` is not bound", model[*local].name))
+        })?;
+        needs.next.iter().try_for_each(|each| {
+            ensure(next.contains(each), span, || format!("the next value of `{}` is not known here", model[*each].name))
+        })
+    }
+
+    fn needs(&mut self, term: TermId) -> Needs {
+        if let Some(known) = self.needs.get(&term) {
+            return known.clone();
+        }
+        let mut needs = Needs::default();
+        match self.model[term] {
+            Term::Local(local) => drop(needs.locals.insert(local)),
+            Term::Next(variable) => drop(needs.next.insert(variable)),
+            _ => {}
+        }
+        for operand in self.model[term].operands() {
+            let below = crate::stack::with_room(|| self.needs(operand));
+            needs.locals.extend(below.locals);
+            needs.next.extend(below.next);
+        }
+        for local in self.model[term].bound_locals() {
+            needs.locals.remove(&local);
+        }
+        self.needs.insert(term, needs.clone());
+        needs
+    }
+}
