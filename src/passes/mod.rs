@@ -1,5 +1,8 @@
 //! From the typed IR down to what back ends work on.
 
 pub(crate) mod automaton;
+pub(crate) mod bounds;
+mod eliminate;
+pub(crate) mod flatten;
 pub(crate) mod monitor;
 pub mod scalar;

@@ -213,7 +213,7 @@ impl Circuit {
     }
 
     /// Every slot, in the order of the source's declarations.
-    pub fn slots(&self) -> impl ExactSizeIterator<Item = (SlotId, &Slot)> {
+    pub fn slots(&self) -> impl ExactSizeIterator<Item = (SlotId, &Slot)> + DoubleEndedIterator {
         self.slots.iter()
     }
 

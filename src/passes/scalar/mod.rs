@@ -7,6 +7,7 @@ mod circuit;
 mod ranges;
 mod simplify;
 mod system;
+mod validate;
 
 pub use circuit::{Circuit, EnumerationId, Node, NodeId, Slot, SlotId, SlotKind, Sort, Valuation};
 pub use system::{Claim, Goal, Move, Path, ScalarSystem, Transition, TransitionId, Update};

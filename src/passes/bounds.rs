@@ -1,0 +1,58 @@
+//! Chooses bounds for the integers and lists that neither the source nor the user bounds.
+
+use crate::ir::{
+    Declaration, Evaluator, IntegerScope, Model, Scope, StatedIntegers, SystemId, Term, Type, TypeId, Value,
+};
+
+/// The assumed range reaches this many times the largest number in the model, rounded up to a power of two.
+const INTEGER_MARGIN: u128 = 4;
+const NARROWEST_RANGE: u128 = 128;
+const WIDEST_RANGE: u128 = 1 << 120;
+/// The assumed length is a little past the largest number in the model that could be a length.
+const LENGTH_MARGIN: u128 = 2;
+const SHORTEST_LENGTH: u128 = 6;
+const LONGEST_LENGTH: u128 = 64;
+
+/// The ends that the source states, and otherwise ends well beyond every number in the system.
+pub(crate) fn integer_scope(model: &Model, system: SystemId) -> IntegerScope {
+    let largest = magnitudes(model, system).into_iter().max().unwrap_or(0);
+    let reach = largest.saturating_mul(INTEGER_MARGIN).clamp(NARROWEST_RANGE, WIDEST_RANGE).next_power_of_two() as i128;
+    let stated = model.stated_integers;
+    IntegerScope {
+        low: stated.low.unwrap_or(-reach),
+        high: stated.high.unwrap_or(reach - 1),
+        natural_high: stated.natural_high.or(stated.high).unwrap_or(reach - 1),
+        is_given: stated != StatedIntegers::default(),
+    }
+}
+
+/// A length beyond any that the system is likely to ask of a list.
+pub(crate) fn list_length(model: &Model, system: SystemId) -> usize {
+    let lengths = magnitudes(model, system).into_iter().map(|number| number.saturating_add(LENGTH_MARGIN));
+    lengths.filter(|&length| length <= LONGEST_LENGTH).fold(SHORTEST_LENGTH, u128::max) as usize
+}
+
+/// The sizes of the system's literals, constants, declared ends and written-out collections.
+fn magnitudes(model: &Model, system: SystemId) -> Vec<u128> {
+    let mentions = model.mentions(model.roots_of(system));
+    let mut evaluator = Evaluator::new(model, Scope::default());
+    let magnitude = |value: &Value| value.to_i128().map(i128::unsigned_abs);
+    let literals = mentions.terms.iter().filter_map(|&term| match &model[term] {
+        Term::Const(value, _) => magnitude(value),
+        Term::Collection(_, items) => Some(items.len() as u128),
+        _ => None,
+    });
+    let constants = mentions.declarations.iter().filter_map(|declaration| match *declaration {
+        Declaration::Function(id)
+            if model[id].parameters.is_empty() && model.erase(model[id].result) == TypeId::INT =>
+        {
+            magnitude(&evaluator.constant(id).ok()?)
+        }
+        _ => None,
+    });
+    let ends = mentions.types.iter().flat_map(|&ty| match model[ty] {
+        Type::Int(interval) => [interval.low, interval.high],
+        _ => [None, None],
+    });
+    literals.chain(constants).chain(ends.flatten().map(i128::unsigned_abs)).collect()
+}
