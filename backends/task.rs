@@ -64,6 +64,11 @@ impl Cancellation {
         self.own.store(true, Ordering::Relaxed);
     }
 
+    /// The flag that a signal handler sets.
+    pub(crate) fn flag(&self) -> Arc<AtomicBool> {
+        self.own.clone()
+    }
+
     /// Whether to stop.
     pub fn is_cancelled(&self) -> bool {
         self.ancestors.iter().chain([&self.own]).any(|flag| flag.load(Ordering::Relaxed))

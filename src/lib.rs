@@ -2,11 +2,18 @@
 
 #[path = "../backends/mod.rs"]
 pub mod backends;
+mod cli;
 mod entity;
 mod front;
 pub mod ir;
 mod passes;
+mod report;
 pub mod source;
+mod specification;
 mod stack;
+mod verify;
 
+pub use cli::run_command_line;
 pub use passes::scalar;
+pub use specification::{LoadOptions, Rejection, Specification};
+pub use verify::{Blame, Bounds, CheckResult, Options, Report, ShownTrace, Verdict, compile, verify};

@@ -18,3 +18,5 @@ pub(crate) const NOT_EXPRESSIBLE: Code = Code::new("E013");
 
 pub(crate) const NO_INITIAL_STATE: Code = Code::new("W001");
 pub(crate) const RANGE_LEFT: Code = Code::new("W002");
+pub(crate) const UNDEFINED_STEPS: Code = Code::new("W003");
+pub(crate) const NOTHING_TO_CHECK: Code = Code::new("W004");

@@ -96,6 +96,11 @@ impl Sources {
         Ok(file)
     }
 
+    /// Whether the file with this canonical path was read.
+    pub(crate) fn holds(&self, path: &Path) -> bool {
+        self.files.values().any(|file| file.identity.as_deref() == Some(path))
+    }
+
     /// Whether there is a file at `path`, for front ends that search for a module.
     pub(crate) fn exists(path: &Path) -> bool {
         path.is_file()

@@ -84,11 +84,7 @@ impl Evaluator<'_> {
 
     /// Like [`Self::successors`], but with just one value for each chosen variable that the action
     /// does not read. That is enough to find every fault, and whether there is a step at all.
-    pub fn representative_successors(
-        &mut self,
-        system: SystemId,
-        state: &State,
-    ) -> Result<Successors, Fault> {
+    pub fn representative_successors(&mut self, system: SystemId, state: &State) -> Result<Successors, Fault> {
         self.attempts(system, state, false)
     }
 
@@ -112,12 +108,7 @@ impl Evaluator<'_> {
         Ok(self.is_step(system, state, &Step::Idle, next)?.then_some(Step::Idle))
     }
 
-    fn attempts(
-        &mut self,
-        system: SystemId,
-        state: &State,
-        every_choice: bool,
-    ) -> Result<Successors, Fault> {
+    fn attempts(&mut self, system: SystemId, state: &State, every_choice: bool) -> Result<Successors, Fault> {
         let model = self.model;
         let mut found = Vec::new();
         self.enter(state, &State::new());

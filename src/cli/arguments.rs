@@ -1,0 +1,222 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use itertools::Itertools;
+
+use crate::backends::registry;
+use crate::{LoadOptions, Options};
+
+/// Checks specifications with model checkers, and shows counterexamples in the source's own terms.
+#[derive(Parser)]
+#[command(name = "polyspec", version, after_help = EXIT_STATUS)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// How to print results
+    #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+}
+
+const EXIT_STATUS: &str =
+    "Exit status: 0 all passed, 1 a check failed, 2 bad input or usage, 3 none failed but some are undecided.";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Parse and type check files
+    Typecheck(Files),
+    /// Write a standalone model for a checker
+    Compile(Compile),
+    /// Run every check in the files
+    Verify(Verify),
+    /// Count reachable states and transitions
+    Explore(Explore),
+    /// List the back ends, the checkers found, and how to get the rest
+    Doctor,
+}
+
+#[derive(Args)]
+pub(super) struct Files {
+    /// The specification files, in any order
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Also search this folder for imports (repeatable)
+    #[arg(short = 'I', value_name = "DIR")]
+    include: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Compile {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub claims: Claims,
+    /// The language to write
+    #[arg(long, value_name = "TARGET", value_parser = targets())]
+    pub to: String,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Compare with the output file instead of writing it; exit 1 on a change
+    #[arg(long, requires = "output")]
+    pub diff: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub claims: Claims,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// The engine or checker to use
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = backends())]
+    backend: String,
+    /// Keep the checkers' files in this folder
+    #[arg(long, value_name = "DIR")]
+    keep: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Explore {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Write the graph for Graphviz to this file, or without one to standard output
+    #[arg(long, value_name = "PATH", num_args = 0..=1, default_missing_value = "-")]
+    pub dot: Option<PathBuf>,
+}
+
+/// The files, and the bounds that make them finite.
+#[derive(Args)]
+pub(super) struct Model {
+    #[command(flatten)]
+    pub files: Files,
+    /// Only this transition system
+    #[arg(long, value_name = "NAME")]
+    system: Option<String>,
+    /// The range of integer types that have none
+    #[arg(long, value_name = "LO..HI", allow_hyphen_values = true, value_parser = range)]
+    int_range: Option<(i128, i128)>,
+    /// The greatest length of list types that have none
+    #[arg(long, value_name = "N")]
+    max_length: Option<usize>,
+    /// How deep to unroll recursive calls
+    #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
+    unroll: usize,
+}
+
+#[derive(Args)]
+pub(super) struct Claims {
+    /// Only the check with this name, or that starts on this line (repeatable)
+    #[arg(long = "check", value_name = "NAME|LINE")]
+    checks: Vec<String>,
+    /// Check this formula, in the file's language, instead of the file's checks
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    property: Option<String>,
+    /// Do not check for dead ends
+    #[arg(long)]
+    allow_deadlock: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Limits {
+    /// Look only at paths of at most this many steps
+    #[arg(long, value_name = "N")]
+    depth: Option<usize>,
+    /// The time for each check
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory that an embedded engine may fill
+    #[arg(long, value_name = "MIB", default_value_t = Options::default().memory >> 20, value_parser = positive)]
+    memory: usize,
+    /// The threads or checkers to run at once [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    jobs: Option<usize>,
+}
+
+impl Files {
+    pub fn load_options(&self) -> LoadOptions {
+        LoadOptions { include: self.include.clone(), ..LoadOptions::default() }
+    }
+}
+
+impl Model {
+    pub fn load_options(&self, claims: Option<&Claims>) -> LoadOptions {
+        let property = claims.and_then(|claims| claims.property.clone());
+        LoadOptions { property, system: self.system.clone(), ..self.files.load_options() }
+    }
+
+    pub fn apply(&self, options: Options) -> Options {
+        Options {
+            system: self.system.clone(),
+            int_range: self.int_range,
+            max_length: self.max_length,
+            unroll: self.unroll,
+            ..options
+        }
+    }
+}
+
+impl Claims {
+    pub fn apply(&self, options: Options) -> Options {
+        Options { checks: self.checks.clone(), allow_deadlock: self.allow_deadlock, ..options }
+    }
+}
+
+impl Limits {
+    pub fn apply(&self, options: Options) -> Options {
+        let (memory, jobs) = (self.memory.saturating_mul(1 << 20), self.jobs.unwrap_or(options.jobs));
+        Options { depth: self.depth, timeout: self.timeout, memory, jobs, ..options }
+    }
+}
+
+impl Verify {
+    pub fn apply(&self, options: Options) -> Options {
+        let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
+        Options { backend, keep: self.keep.clone(), ..self.limits.apply(self.claims.apply(self.model.apply(options))) }
+    }
+}
+
+fn backends() -> PossibleValuesParser {
+    let names = registry().iter().map(|backend| backend.name().to_owned()).collect_vec();
+    PossibleValuesParser::new(["auto".to_owned()].into_iter().chain(names))
+}
+
+fn targets() -> PossibleValuesParser {
+    let names = registry().iter().filter_map(|backend| backend.target().map(str::to_owned)).unique().collect_vec();
+    PossibleValuesParser::new(names.into_iter().chain(["ir".to_owned()]))
+}
+
+fn range(text: &str) -> Result<(i128, i128), String> {
+    let ends = text.split_once("..").and_then(|(low, high)| low.trim().parse().ok().zip(high.trim().parse().ok()));
+    match ends {
+        Some((low, high)) if low <= high => Ok((low, high)),
+        Some(_) => Err("the first end is above the second".to_owned()),
+        None => Err("write two integers, as in -8..7".to_owned()),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    // Far beyond any run, and near enough that no deadline overflows.
+    const LONGEST: f64 = 1e9;
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST)))
+        .ok_or_else(|| "write a number above 0".to_owned())
+}
+
+fn positive(text: &str) -> Result<usize, String> {
+    text.parse().ok().filter(|&number| number > 0).ok_or_else(|| "write a whole number above 0".to_owned())
+}

@@ -1,0 +1,111 @@
+//! The command line: parses arguments, runs a command, prints what it found.
+
+mod arguments;
+mod commands;
+mod progress;
+mod signals;
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
+
+use self::arguments::{Arguments, Format};
+use self::commands::{Outcome, execute};
+use self::progress::ProgressLine;
+use self::signals::Signals;
+use crate::report::{Findings, json, snippet, text};
+use crate::source::{Diagnostic, Sources, codes};
+use crate::{Options, Verdict};
+
+#[derive(Clone, Copy)]
+enum Status {
+    Passed = 0,
+    Failed = 1,
+    BadInput = 2,
+    Undecided = 3,
+}
+
+/// Runs the `polyspec` program on this process's arguments. It handles signals and prints.
+pub fn run_command_line() -> ExitCode {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    let status = match Arguments::try_parse_from(&words) {
+        Ok(arguments) => {
+            let (progress, options) = (ProgressLine::start(), Options::default());
+            let signals = Signals::cancel_on_arrival(&options.cancellation);
+            let outcome = execute(&arguments.command, Options { progress: progress.sink(), ..options });
+            drop(progress);
+            let status = conclude(&outcome, arguments.format);
+            signals.die_if_received();
+            status
+        }
+        Err(error) if error.use_stderr() && asks_for_json(&words) => conclude(&usage(&error), Format::Json),
+        Err(error) => {
+            // Nothing is left to do about a stream that cannot be written.
+            error.print().ok();
+            if error.use_stderr() { Status::BadInput } else { Status::Passed }
+        }
+    };
+    ExitCode::from(status as u8)
+}
+
+fn asks_for_json(words: &[OsString]) -> bool {
+    words.iter().any(|word| word == "--format=json")
+        || words.windows(2).any(|pair| pair[0] == "--format" && pair[1] == "json")
+}
+
+fn usage(error: &clap::Error) -> Outcome {
+    let text = error.to_string();
+    let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+    let error = Diagnostic::new(codes::USAGE, cause.split_whitespace().collect::<Vec<_>>().join(" "))
+        .hint("see polyspec --help");
+    Outcome { sources: Sources::default(), diagnostics: vec![error], findings: Findings::Nothing }
+}
+
+fn conclude(outcome: &Outcome, format: Format) -> Status {
+    let Outcome { sources, diagnostics, findings } = outcome;
+    let mut err = BufferedStandardStream::stderr(colours(&io::stderr()));
+    let mut out = BufferedStandardStream::stdout(colours(&io::stdout()));
+    let mut complain = |diagnostics: &[Diagnostic]| {
+        diagnostics
+            .iter()
+            .try_for_each(|each| snippet::write_diagnostic(&mut err, sources, each))
+            .and_then(|()| err.flush())
+            .ok();
+    };
+    let printed = match format {
+        Format::Json => json::write(&mut out, sources, diagnostics, findings),
+        Format::Text => {
+            complain(diagnostics);
+            text::write(&mut out, sources, findings)
+        }
+    };
+    if let Err(cause) = printed.and_then(|()| out.flush()) {
+        let error = Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write the results: {}", cause.kind()));
+        complain(&[error.hint("send standard output to something that reads all of it")]);
+        return Status::BadInput;
+    }
+    status(outcome)
+}
+
+fn colours(stream: &impl IsTerminal) -> ColorChoice {
+    if stream.is_terminal() { ColorChoice::Auto } else { ColorChoice::Never }
+}
+
+fn status(outcome: &Outcome) -> Status {
+    match &outcome.findings {
+        _ if outcome.diagnostics.iter().any(Diagnostic::is_error) => Status::BadInput,
+        Findings::Checks(checks) if checks.iter().any(|check| !check.passed() && check.verdict != Verdict::Unknown) => {
+            Status::Failed
+        }
+        // With no check at all, nothing has passed.
+        Findings::Checks(checks) if checks.is_empty() || checks.iter().any(|check| !check.passed()) => {
+            Status::Undecided
+        }
+        Findings::States(space, _) if space.stopped.is_some() => Status::Undecided,
+        Findings::Difference(diff) if !diff.is_empty() => Status::Failed,
+        _ => Status::Passed,
+    }
+}

@@ -1,0 +1,28 @@
+//! Renders results as text, JSON and graphs. It writes only to what it is given.
+
+pub(crate) mod dot;
+pub(crate) mod json;
+pub(crate) mod snippet;
+pub(crate) mod text;
+
+use crate::backends::Availability;
+use crate::verify::{CheckResult, StateSpace};
+
+/// What a command has to say, besides its diagnostics.
+pub(crate) enum Findings {
+    /// The command was refused.
+    Nothing,
+    /// So many files were type checked.
+    Typechecked(usize),
+    Checks(Vec<CheckResult>),
+    /// A state space, with its graph if that goes to standard output.
+    States(Box<StateSpace>, Option<String>),
+    /// A generated model.
+    Model(String),
+    /// The model was written to its file.
+    Written,
+    /// How a stored model differs from the generated one; empty if it does not.
+    Difference(String),
+    /// Each back end by name.
+    Backends(Vec<(String, Availability)>),
+}

@@ -1,0 +1,126 @@
+//! Results as text for people.
+
+use std::io;
+
+use codespan_reporting::term::termcolor::{Color, ColorSpec, WriteColor};
+use itertools::Itertools;
+
+use super::{Findings, snippet};
+use crate::backends::Availability;
+use crate::source::Sources;
+use crate::verify::{Bounds, CheckResult, ShownTrace, StateSpace, Verdict};
+
+const VERDICT_WIDTH: usize = "violated".len();
+const VERDICTS: [Verdict; 3] = [Verdict::Holds, Verdict::Violated, Verdict::Unknown];
+
+pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Findings) -> io::Result<()> {
+    match findings {
+        Findings::Nothing | Findings::Written => Ok(()),
+        Findings::Typechecked(files) => writeln!(out, "{} checked, no errors", counted(*files as u64, "file")),
+        Findings::Checks(checks) => write_checks(out, sources, checks),
+        Findings::States(space, None) => write_states(out, space),
+        Findings::States(_, Some(text)) | Findings::Model(text) | Findings::Difference(text) => {
+            out.write_all(text.as_bytes())
+        }
+        Findings::Backends(backends) => write_backends(out, backends),
+    }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn paint(out: &mut dyn WriteColor, colour: Color, text: &str) -> io::Result<()> {
+    out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(true))?;
+    out.write_all(text.as_bytes())?;
+    out.reset()
+}
+
+fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResult]) -> io::Result<()> {
+    let width = checks.iter().map(|check| check.name.chars().count()).max().unwrap_or(0);
+    for check in checks {
+        let colour = match check.verdict {
+            Verdict::Holds => Color::Green,
+            Verdict::Violated => Color::Red,
+            Verdict::Unknown => Color::Yellow,
+        };
+        paint(out, colour, &format!("{:VERDICT_WIDTH$}", check.verdict.as_str()))?;
+        let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
+        let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
+        writeln!(out, "  {:width$}  ({details})", check.name)?;
+        if let Some(trace) = &check.trace {
+            write_trace(out, trace)?;
+        }
+        match (&check.blame, &check.reason) {
+            (Some(blame), _) => {
+                let what = blame
+                    .action
+                    .as_ref()
+                    .map_or("undefined".to_owned(), |action| format!("the next step, {action}, is undefined"));
+                snippet::write_note(out, sources, blame.span, &format!("{what}: {}", blame.message))?;
+            }
+            (None, Some(reason)) => writeln!(out, "{:VERDICT_WIDTH$}  {reason}", "")?,
+            (None, None) => {}
+        }
+    }
+    let tally = VERDICTS.map(|verdict| (checks.iter().filter(|check| check.verdict == verdict).count(), verdict));
+    let tally = tally.iter().filter(|(count, _)| *count > 0).map(|&(count, verdict)| match verdict {
+        Verdict::Holds if count > 1 => format!("{count} hold"),
+        _ => format!("{count} {}", verdict.as_str()),
+    });
+    match checks.len() {
+        0 => writeln!(out, "0 checks"),
+        count => writeln!(out, "{}: {}", counted(count as u64, "check"), tally.format(", ")),
+    }
+}
+
+fn limits(bounds: Bounds) -> impl Iterator<Item = String> {
+    let steps = bounds.steps.map(|steps| format!("up to {}", counted(steps as u64, "step")));
+    let integers = bounds.integers.map(|(low, high)| format!("integers in {low}..{high}"));
+    let lists = bounds.lists.map(|length| format!("lists of up to {}", counted(length as u64, "element")));
+    [steps, integers, lists].into_iter().flatten()
+}
+
+/// The first state in full, then each action with only what it changed.
+fn write_trace(out: &mut dyn WriteColor, trace: &ShownTrace) -> io::Result<()> {
+    let start = trace.states.first().map(|state| ("start", state));
+    let steps = trace.actions.iter().map(String::as_str).zip(&trace.changes);
+    for (number, (action, bindings)) in start.into_iter().chain(steps).enumerate() {
+        write!(out, "{number:>VERDICT_WIDTH$}  ")?;
+        paint(out, Color::Cyan, action)?;
+        match trace.loop_to {
+            Some(start) if number == trace.states.len() => writeln!(out, "  -- back to state {start}, for ever")?,
+            Some(start) if number == start => writeln!(out, "  -- the loop starts in this state")?,
+            _ => writeln!(out)?,
+        }
+        bindings.iter().try_for_each(|(name, value)| writeln!(out, "{:VERDICT_WIDTH$}    {name} = {value}", ""))?;
+    }
+    Ok(())
+}
+
+fn write_states(out: &mut dyn WriteColor, space: &StateSpace) -> io::Result<()> {
+    let counts = [counted(space.states, "state"), counted(space.transitions, "transition")];
+    writeln!(out, "{}", counts.into_iter().chain(limits(space.bounds)).format(", "))?;
+    space.stopped.as_ref().map_or(Ok(()), |reason| writeln!(out, "not complete: {reason}"))
+}
+
+fn write_backends(out: &mut dyn WriteColor, backends: &[(String, Availability)]) -> io::Result<()> {
+    let width = backends.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    for (name, availability) in backends {
+        let (colour, status, details) = match availability {
+            Availability::Embedded => (Color::Green, "embedded", "needs nothing installed".to_owned()),
+            Availability::Found { path, version } => (
+                Color::Green,
+                "found",
+                format!("{}, {}", version.as_deref().unwrap_or("version unknown"), path.display()),
+            ),
+            Availability::Missing { program, advice } => {
+                (Color::Yellow, "missing", format!("needs {program}: {advice}"))
+            }
+        };
+        write!(out, "{name:width$}  ")?;
+        paint(out, colour, &format!("{status:8}"))?;
+        writeln!(out, "  {details}")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! Loads specification files: reads them, and hands each language's files to its front end.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use crate::front::{self, Language, Request, Unit};
+use crate::ir::{IllTyped, Model, Notation, PlainNotation};
+use crate::source::{Diagnostic, FileId, Sources, codes};
+
+/// How to load files.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// Folders to search for imports, after the importing file's own.
+    pub include: Vec<PathBuf>,
+    /// One formula in the files' language, to be checked instead of their own checks.
+    pub property: Option<String>,
+    /// The system that the formula speaks of, where there are several.
+    pub system: Option<String>,
+}
+
+/// Files that type check, lowered to the typed IR.
+pub struct Specification {
+    pub(crate) sources: Sources,
+    pub(crate) units: Vec<(Unit, &'static dyn Notation)>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+/// Why files could not be loaded.
+#[derive(Debug, thiserror::Error)]
+#[error("{}", .diagnostics.iter().filter(|each| each.is_error()).join("\n"))]
+#[non_exhaustive]
+pub struct Rejection {
+    /// The files that were read.
+    pub sources: Sources,
+    /// At least one error, and any warnings.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The files to load, by language.
+pub(crate) struct Input {
+    pub sources: Sources,
+    pub request: Request,
+    pub groups: Vec<(&'static dyn Language, Vec<FileId>)>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Input {
+    pub fn read(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Input {
+        let mut sources = Sources::default();
+        let property = options.property.as_ref().map(|text| sources.add(Path::new("--property"), text));
+        let request = Request { include: options.include.clone(), property, system: options.system.clone() };
+        let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
+        for path in paths {
+            if let Err(error) = input.add(path.as_ref()) {
+                input.diagnostics.push(error);
+            }
+        }
+        input
+    }
+
+    fn add(&mut self, path: &Path) -> Result<(), Diagnostic> {
+        let language = front::language_of(path).ok_or_else(|| {
+            Diagnostic::new(codes::UNKNOWN_LANGUAGE, format!("cannot tell the language of `{}`", path.display())).hint(
+                format!("name a file that ends in {}", front::extensions().map(|each| format!(".{each}")).join(" or ")),
+            )
+        })?;
+        let file = self.sources.read(path)?;
+        match self.groups.iter_mut().find(|(known, _)| known.extensions() == language.extensions()) {
+            Some((_, files)) if files.contains(&file) => {}
+            Some((_, files)) => files.push(file),
+            None => self.groups.push((language, vec![file])),
+        }
+        Ok(())
+    }
+
+    /// Parses and type checks, without lowering.
+    pub fn typecheck(mut self) -> (Sources, Vec<Diagnostic>) {
+        for (language, files) in &self.groups {
+            self.diagnostics.extend(language.typecheck(&mut self.sources, files, &self.request));
+        }
+        (self.sources, self.diagnostics)
+    }
+}
+
+impl Specification {
+    /// Reads, type checks and lowers files. Their extensions tell their languages.
+    pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Specification, Rejection> {
+        let Input { mut sources, request, groups, mut diagnostics } = Input::read(paths, options);
+        let mut units = Vec::new();
+        for (language, files) in groups {
+            for unit in language.lower(&mut sources, &files, &request, &mut diagnostics) {
+                diagnostics.extend(unit.model.validate().err().map(Diagnostic::from));
+                units.push((unit, language as &dyn Notation));
+            }
+        }
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            return Err(Rejection { sources, diagnostics });
+        }
+        Ok(Specification { sources, units, warnings: diagnostics })
+    }
+
+    /// A specification of a model that was built directly.
+    pub fn from_model(model: Model) -> Result<Specification, IllTyped> {
+        model.validate()?;
+        let unit = Unit { model, refusals: Vec::new() };
+        Ok(Specification { sources: Sources::default(), units: vec![(unit, &PlainNotation)], warnings: Vec::new() })
+    }
+
+    /// The files that were read.
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The warnings from loading.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// One model for each independent file.
+    pub fn models(&self) -> impl Iterator<Item = &Model> {
+        self.units.iter().map(|(unit, _)| &unit.model)
+    }
+}

@@ -1,0 +1,100 @@
+//! Counts the reachable states of a system.
+
+use super::prepare::{Probe, Purpose, Role, narrowed, prepare};
+use super::results::Bindings;
+use super::select::{Job, in_words, only_system};
+use super::{Bounds, Options};
+use crate::Specification;
+use crate::backends::explicit::{self, Explicit};
+use crate::backends::{Answer, Backend, Task};
+use crate::passes::scalar::Move;
+use crate::source::{Diagnostic, codes};
+
+/// The size of a state space.
+pub(crate) struct StateSpace {
+    pub states: u64,
+    pub transitions: u64,
+    /// Why the counts are only of a part.
+    pub stopped: Option<String>,
+    pub bounds: Bounds,
+    pub graph: Option<StateGraph>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A state space in the source's own terms.
+pub(crate) struct StateGraph {
+    pub name: String,
+    pub states: Vec<Bindings>,
+    /// So many states at the start are initial.
+    pub initial: usize,
+    /// From, to, and the action with its arguments.
+    pub edges: Vec<(usize, usize, String)>,
+}
+
+pub(crate) fn explore(
+    specification: &Specification,
+    options: &Options,
+    keep_graph: bool,
+) -> Result<StateSpace, Vec<Diagnostic>> {
+    let subject = only_system(specification, options)?.subject;
+    let prepared =
+        prepare(&Job { subject, checks: Vec::new() }, options, false, Purpose::Publish).map_err(|error| vec![error])?;
+    let scalar = narrowed(&prepared.flat.system).map_err(|error| vec![error])?;
+    let task = Task {
+        problem: prepared.problem(&scalar),
+        depth: options.depth,
+        timeout: options.timeout,
+        memory: options.memory,
+        jobs: options.jobs.max(1),
+        folder: std::path::Path::new(""),
+        cancellation: options.cancellation.clone(),
+        progress: &*options.progress,
+    };
+    let exploration = explicit::explore(&task, keep_graph);
+
+    let mut space = StateSpace {
+        states: exploration.states,
+        transitions: exploration.transitions,
+        stopped: exploration.stopped,
+        bounds: prepared.bounds(),
+        graph: None,
+        diagnostics: Vec::new(),
+    };
+    if space.stopped.is_none() && !scalar.goals.is_empty() {
+        Explicit.check(&task, &mut |goal, answer| match prepared.roles.get(goal) {
+            _ if answer == Answer::Holds => {}
+            Some(Role::Probe(Probe::Cut)) => {
+                space.stopped = prepared.flat.cuts.first().map(|cut| in_words(subject.sources, cut))
+            }
+            _ => space.stopped = Some(
+                "steps leave the assumed bounds; give the types ranges, or set them with --int-range or --max-length"
+                    .to_owned(),
+            ),
+        });
+    }
+    if space.states == 0 && space.stopped.is_none() {
+        let warning = Diagnostic::new(codes::NO_INITIAL_STATE, format!("`{}` has no initial state", scalar.name));
+        space.diagnostics.push(
+            warning
+                .at(subject.declaration().span)
+                .hint("its first values, initial conditions and axioms cannot all hold"),
+        );
+    }
+    let (layout, circuit) = (&prepared.flat.layout, &prepared.flat.system.circuit);
+    space.graph = exploration.graph.map(|graph| {
+        let state = |valuation: &Vec<i128>| {
+            subject.show_state(&layout.state(subject.model, circuit, valuation).unwrap_or_default())
+        };
+        let edge = |edge: &explicit::Edge| {
+            let step = layout.step(subject.model, circuit, &edge.valuation, Move::Take(edge.transition));
+            (edge.from, edge.to, step.map(|step| subject.show_step(&step)).unwrap_or_default())
+        };
+        StateGraph {
+            name: scalar.name.clone(),
+            states: graph.states.iter().map(state).collect(),
+            initial: graph.initial,
+            edges: graph.edges.iter().map(edge).collect(),
+        }
+    });
+    Ok(space)
+}

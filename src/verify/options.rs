@@ -1,0 +1,68 @@
+//! What to check, with what, and within which limits.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::backends::{Backend, Cancellation};
+use crate::ir::Scope;
+
+const DEFAULT_MEMORY: usize = 2 << 30;
+
+/// Takes one line that says how far the work has come.
+type ProgressSink = Arc<dyn Fn(&str) + Send + Sync>;
+
+/// Options for [`verify`](crate::verify()) and [`compile`](crate::compile). Each is named after its flag.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// Names or line numbers of the checks to run; all if there are none.
+    pub checks: Vec<String>,
+    /// Only this system.
+    pub system: Option<String>,
+    /// Leaves out the check for dead ends.
+    pub allow_deadlock: bool,
+    /// The back end to use; polyspec chooses if there is none.
+    pub backend: Option<Arc<dyn Backend>>,
+    /// Look only at paths of at most this many steps.
+    pub depth: Option<usize>,
+    /// The least and greatest value of unbounded integer types.
+    pub int_range: Option<(i128, i128)>,
+    /// The greatest length of lists whose type gives none.
+    pub max_length: Option<usize>,
+    /// How deep recursive calls are unrolled.
+    pub unroll: usize,
+    /// The time for each check.
+    pub timeout: Option<Duration>,
+    /// The bytes that an embedded engine may fill.
+    pub memory: usize,
+    /// The threads or checkers that may run at once.
+    pub jobs: usize,
+    /// A folder in which to keep the checkers' files.
+    pub keep: Option<PathBuf>,
+    /// Stops the work; checks that are not decided by then are unknown.
+    pub cancellation: Cancellation,
+    /// Called now and then on long work.
+    pub progress: ProgressSink,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            checks: Vec::new(),
+            system: None,
+            allow_deadlock: false,
+            backend: None,
+            depth: None,
+            int_range: None,
+            max_length: None,
+            unroll: Scope::default().unrolling,
+            timeout: None,
+            memory: DEFAULT_MEMORY,
+            jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            keep: None,
+            cancellation: Cancellation::default(),
+            progress: Arc::new(|_| {}),
+        }
+    }
+}

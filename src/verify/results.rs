@@ -1,0 +1,129 @@
+//! What verification found.
+
+use std::time::Duration;
+
+use crate::source::{Diagnostic, Span};
+
+/// The results of all checks that were run.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// One for each check.
+    pub checks: Vec<CheckResult>,
+    /// What came up while checking.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// The answer to a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The claim is true, within the [`Bounds`].
+    Holds,
+    /// The claim is false.
+    Violated,
+    /// There is no answer.
+    Unknown,
+}
+
+impl Verdict {
+    /// The word that reports use.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Verdict::Holds => "holds",
+            Verdict::Violated => "violated",
+            Verdict::Unknown => "unknown",
+        }
+    }
+}
+
+/// The result of one check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckResult {
+    /// The check's name.
+    pub name: String,
+    /// Where it is stated.
+    pub span: Span,
+    /// The answer.
+    pub verdict: Verdict,
+    /// Why there is no answer, or what was undefined in a violation.
+    pub reason: Option<String>,
+    /// The back end that the answer comes from; none if the check reached none.
+    pub backend: Option<String>,
+    /// What the answer rests on.
+    pub bounds: Bounds,
+    /// The time from the back end's start on this system until the answer.
+    pub elapsed: Duration,
+    /// The replayed counterexample.
+    pub trace: Option<ShownTrace>,
+    /// What was undefined, in a violation that comes from that.
+    pub blame: Option<Blame>,
+}
+
+impl CheckResult {
+    pub(super) fn new(name: &str, span: Span, verdict: Verdict) -> Self {
+        let (bounds, elapsed) = (Bounds::default(), Duration::ZERO);
+        Self {
+            name: name.to_owned(),
+            span,
+            verdict,
+            reason: None,
+            backend: None,
+            bounds,
+            elapsed,
+            trace: None,
+            blame: None,
+        }
+    }
+
+    pub(super) fn unknown(name: &str, span: Span, reason: impl Into<String>) -> Self {
+        Self { reason: Some(reason.into()), ..Self::new(name, span, Verdict::Unknown) }
+    }
+
+    /// Whether the answer is the one that the source expects.
+    pub fn passed(&self) -> bool {
+        self.verdict == Verdict::Holds
+    }
+}
+
+/// The limits within which a verdict was reached. Those that it does not rest on are missing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// Only paths of at most this many steps were looked at.
+    pub steps: Option<usize>,
+    /// The least and greatest value that unbounded integers were given.
+    pub integers: Option<(i128, i128)>,
+    /// The greatest length that unbounded lists were given.
+    pub lists: Option<usize>,
+}
+
+/// An undefined operation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Blame {
+    /// What went wrong, with the values concerned.
+    pub message: String,
+    /// The operation.
+    pub span: Span,
+    /// The step that is not taken because of it; none if it is in a claim or a first value.
+    pub action: Option<String>,
+}
+
+/// Names with their values, in the source's syntax.
+pub(crate) type Bindings = Vec<(String, String)>;
+
+/// A trace in the source's own terms.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ShownTrace {
+    /// Each state: every variable with its value.
+    pub states: Vec<Bindings>,
+    /// `actions[i]`, with its arguments, leaves `states[i]`. A lasso has one for the step back.
+    pub actions: Vec<String>,
+    /// The state that the last one steps back to; it is not repeated.
+    pub loop_to: Option<usize>,
+    /// For each action, the variables or parts of variables that it changes.
+    pub changes: Vec<Bindings>,
+}

@@ -1,0 +1,145 @@
+//! Picks the systems and checks that the options ask for.
+
+use itertools::Itertools;
+
+use super::{CheckResult, Options, Subject};
+use crate::Specification;
+use crate::front::Refusal;
+use crate::ir::{CheckId, Property};
+use crate::source::{Diagnostic, Sources, Span, codes};
+
+/// The most names that a hint lists.
+const LISTED_NAMES: usize = 12;
+
+/// A system with some of its checks.
+pub(super) struct Job<'a> {
+    pub subject: Subject<'a>,
+    pub checks: Vec<CheckId>,
+}
+
+pub(super) struct Selection<'a> {
+    /// Every system that `--system` allows, even with no check selected.
+    pub jobs: Vec<Job<'a>>,
+    /// The selected checks that their front end left undecided.
+    pub undecided: Vec<CheckResult>,
+}
+
+/// The selection, or the refusals and unknown names in it.
+pub(super) fn select<'a>(
+    specification: &'a Specification,
+    options: &Options,
+) -> Result<Selection<'a>, Vec<Diagnostic>> {
+    let sources = &specification.sources;
+    let allows = |system: &str| options.system.as_ref().is_none_or(|wanted| wanted == system);
+    let asks_for = |name: &str, span| options.checks.iter().any(|selector| matches(sources, selector, name, span));
+    let (mut selection, mut errors) =
+        (Selection { jobs: Vec::new(), undecided: Vec::new() }, unknown_names(specification, options));
+
+    for (unit, notation) in &specification.units {
+        let model = &unit.model;
+        for (system, _) in model.systems().filter(|(_, system)| allows(&system.name)) {
+            let checks = model.checks().filter(|(_, check)| {
+                let is_dropped = options.allow_deadlock && check.property == Property::DeadlockFree;
+                check.system == system
+                    && if options.checks.is_empty() { !is_dropped } else { asks_for(&check.name, check.span) }
+            });
+            let subject = Subject { sources, model, notation: *notation, system };
+            selection.jobs.push(Job { subject, checks: checks.map(|(id, _)| id).collect() });
+        }
+        for Refusal { check, diagnostic, .. } in unit.refusals.iter().filter(|refusal| allows(&refusal.system)) {
+            let is_selected =
+                options.checks.is_empty() || check.as_ref().is_some_and(|(name, span)| asks_for(name, *span));
+            match check {
+                _ if !is_selected => {}
+                _ if diagnostic.is_error() => errors.push(diagnostic.clone()),
+                Some((name, span)) => {
+                    selection.undecided.push(CheckResult::unknown(name, *span, in_words(sources, diagnostic)))
+                }
+                None => {}
+            }
+        }
+    }
+    if errors.is_empty() { Ok(selection) } else { Err(errors.into_iter().unique().collect()) }
+}
+
+/// The one system that `compile` or `explore` works on.
+pub(super) fn only_system<'a>(specification: &'a Specification, options: &Options) -> Result<Job<'a>, Vec<Diagnostic>> {
+    let mut jobs = select(specification, options)?.jobs;
+    if !options.checks.is_empty() {
+        jobs.retain(|job| !job.checks.is_empty());
+    } else if jobs.iter().any(|job| !job.subject.declaration().is_auxiliary) {
+        jobs.retain(|job| !job.subject.declaration().is_auxiliary);
+    }
+    if jobs.iter().filter(|job| !job.checks.is_empty()).count() == 1 {
+        jobs.retain(|job| !job.checks.is_empty());
+    }
+    let names = listed(jobs.iter().map(|job| job.subject.declaration().name.as_str()));
+    let error = match jobs.len() {
+        1 => return Ok(jobs.remove(0)),
+        0 => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system")
+            .hint("name the file that declares it"),
+        _ => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there are several systems")
+            .hint(format!("choose one with --system: {names}")),
+    };
+    Err(vec![error])
+}
+
+/// A diagnostic as the reason of a verdict.
+pub(super) fn in_words(sources: &Sources, diagnostic: &Diagnostic) -> String {
+    let place = diagnostic.span.and_then(|span| sources.origin(span)).map(|origin| format!(" ({origin})"));
+    let hint = diagnostic.hint.as_ref().map(|hint| format!("; {hint}"));
+    format!("{}{}{}", diagnostic.message, place.unwrap_or_default(), hint.unwrap_or_default())
+}
+
+fn matches(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
+    selector == name
+        || selector.parse().is_ok_and(|line: usize| sources.locate(span).is_some_and(|place| place.line == line))
+}
+
+fn unknown_names(specification: &Specification, options: &Options) -> Vec<Diagnostic> {
+    let (mut systems, mut checks) = (Vec::new(), Vec::new());
+    for (unit, _) in &specification.units {
+        let model = &unit.model;
+        systems.extend(
+            model
+                .systems()
+                .map(|(_, system)| system.name.as_str())
+                .chain(unit.refusals.iter().map(|refusal| refusal.system.as_str())),
+        );
+        checks.extend(
+            model.checks().map(|(_, check)| (model[check.system].name.as_str(), check.name.as_str(), check.span)),
+        );
+        checks.extend(unit.refusals.iter().filter_map(|refusal| {
+            refusal.check.as_ref().map(|(name, span)| (refusal.system.as_str(), name.as_str(), *span))
+        }));
+    }
+    if let Some(wanted) = &options.system {
+        if !systems.contains(&wanted.as_str()) {
+            let hint = format!("the systems are: {}", listed(systems.into_iter()));
+            return vec![Diagnostic::new(codes::NO_SUCH_SYSTEM, format!("there is no system `{wanted}`")).hint(hint)];
+        }
+        checks.retain(|(system, ..)| system == wanted);
+    }
+    let is_unknown = |selector: &&String| {
+        !checks.iter().any(|&(_, name, span)| matches(&specification.sources, selector, name, span))
+    };
+    let error = |selector: &String| {
+        let what = if selector.parse::<usize>().is_ok() {
+            format!("that starts on line {selector}")
+        } else {
+            format!("`{selector}`")
+        };
+        Diagnostic::new(codes::NO_SUCH_CHECK, format!("there is no check {what}"))
+            .hint(format!("the checks are: {}", listed(checks.iter().map(|check| check.1))))
+    };
+    options.checks.iter().filter(is_unknown).map(error).collect()
+}
+
+fn listed<'n>(names: impl Iterator<Item = &'n str>) -> String {
+    let names = names.unique().collect_vec();
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=LISTED_NAMES => names.join(", "),
+        count => format!("{} and {} more", names[..LISTED_NAMES].join(", "), count - LISTED_NAMES),
+    }
+}

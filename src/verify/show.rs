@@ -1,0 +1,100 @@
+//! Writes states, steps and traces in the source's own terms.
+
+use itertools::Itertools;
+
+use super::Subject;
+use super::results::{Bindings, ShownTrace};
+use crate::ir::{State, Step, Trace, Type, TypeId, Value};
+use crate::stack::with_room;
+
+/// A changed value that is longer than this is shown by the parts of it that changed.
+const WHOLE_VALUE_WIDTH: usize = 40;
+
+impl Subject<'_> {
+    pub(super) fn show_trace(&self, trace: &Trace) -> ShownTrace {
+        let targets = trace.states.iter().skip(1).chain(trace.loop_to.and_then(|start| trace.states.get(start)));
+        ShownTrace {
+            states: trace.states.iter().map(|state| self.show_state(state)).collect(),
+            actions: trace.steps.iter().map(|step| self.show_step(step)).collect(),
+            loop_to: trace.loop_to,
+            changes: trace.states.iter().zip(targets).map(|(old, new)| self.changes(old, new)).collect(),
+        }
+    }
+
+    pub(super) fn show_step(&self, step: &Step) -> String {
+        let Step::Action(action, arguments) = step else { return "(dead end)".to_owned() };
+        let action = &self.model[self.system].actions[*action];
+        if arguments.is_empty() {
+            return action.name.clone();
+        }
+        let arguments =
+            arguments.iter().zip(&action.parameters).map(|(value, &local)| self.show(self.model[local].ty, value));
+        format!("{}({})", action.name, arguments.format(", "))
+    }
+
+    pub(super) fn show_state(&self, state: &State) -> Bindings {
+        self.entries(state).into_iter().map(|(name, ty, value)| (name, self.show(ty, value))).collect()
+    }
+
+    fn show(&self, ty: TypeId, value: &Value) -> String {
+        self.notation.value(self.model, ty, value)
+    }
+
+    /// The variables of a state as the source knows them, so the members of a family one by one.
+    fn entries<'s>(&self, state: &'s State) -> Vec<(String, TypeId, &'s Value)> {
+        let mut entries = Vec::new();
+        for id in &self.model[self.system].variables {
+            let (variable, Some(value)) = (&self.model[*id], state.get(id)) else { continue };
+            match self.parts(&variable.name, variable.ty, value) {
+                Some(members) if variable.is_family => entries.extend(members),
+                _ => entries.push((variable.name.clone(), variable.ty, value)),
+            }
+        }
+        entries
+    }
+
+    /// The elements of an array or the named fields of a record.
+    fn parts<'v>(&self, name: &str, ty: TypeId, value: &'v Value) -> Option<Vec<(String, TypeId, &'v Value)>> {
+        match (self.model.carrier(ty), value) {
+            (&Type::Array(index, element), Value::Map(entries)) => {
+                let subscript = |key: &Value| match (self.model.carrier(index), key) {
+                    (Type::Tuple(types), Value::Tuple(keys)) => {
+                        types.iter().zip(keys.iter()).map(|(&ty, key)| self.show(ty, key)).join(", ")
+                    }
+                    _ => self.show(index, key),
+                };
+                Some(
+                    entries
+                        .iter()
+                        .map(|(key, value)| (format!("{name}[{}]", subscript(key)), element, value))
+                        .collect(),
+                )
+            }
+            (&Type::Data(data), Value::Data(constructor, values)) if self.model[data].constructors.len() == 1 => {
+                let fields = self.model[*constructor].fields.iter().zip(values.iter());
+                fields
+                    .map(|(field, value)| Some((format!("{name}.{}", field.name.as_ref()?), field.ty, value)))
+                    .collect()
+            }
+            _ => None,
+        }
+    }
+
+    fn changes(&self, old: &State, new: &State) -> Bindings {
+        let mut changes = Bindings::new();
+        self.compare(self.entries(old), self.entries(new), &mut changes);
+        changes
+    }
+
+    fn compare(&self, old: Vec<(String, TypeId, &Value)>, new: Vec<(String, TypeId, &Value)>, changes: &mut Bindings) {
+        for ((_, _, old), (name, ty, new)) in old.into_iter().zip(new).filter(|(old, new)| old.2 != new.2) {
+            let whole = self.show(ty, new);
+            match self.parts(&name, ty, old).zip(self.parts(&name, ty, new)) {
+                Some((old, new)) if whole.chars().count() > WHOLE_VALUE_WIDTH => {
+                    with_room(|| self.compare(old, new, changes))
+                }
+                _ => changes.push((name, whole)),
+            }
+        }
+    }
+}
