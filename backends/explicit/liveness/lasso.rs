@@ -24,14 +24,14 @@ pub(super) struct Lasso {
 impl Lasso {
     /// There must be an accepting component.
     pub(super) fn through(components: &Components, product: &mut Product<'_>) -> Result<Lasso, Stop> {
-        let is_accepting = |pair| components.accepting_root(pair).is_some();
+        let is_accepting = |pair| components.accepting(pair).is_some();
         let starts = |product: &Product<'_>| product.space.initial_states().map(Pair::start);
         let mut pairs = match starts(product).find(|&start| is_accepting(start)) {
             Some(start) => vec![start],
             None => shortest_walk(product, starts(product), |_| true, |to, _| is_accepting(to))?.0,
         };
         let (loop_to, entry) = (pairs.len() - 1, pairs[pairs.len() - 1]);
-        let is_inside = |pair| components.accepting_root(pair) == components.accepting_root(entry);
+        let is_inside = |pair| components.accepting(pair) == components.accepting(entry);
         let mut owed = product.property.edges.values().flatten().fold(0, |all, (_, edge)| all | edge.pending);
         loop {
             let is_goal = |to, pending: Promises| if owed == 0 { to == entry } else { owed & !pending != 0 };

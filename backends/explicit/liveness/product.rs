@@ -21,6 +21,7 @@ pub(super) struct Property {
     program: Program,
     pub(super) edges: PrimaryMap<LocationId, Vec<(Label, Edge)>>,
     fairness: Vec<(Promises, Label)>,
+    pub(super) starts_anywhere: bool,
 }
 
 impl Property {
@@ -34,7 +35,7 @@ impl Property {
         let edges =
             edges.map(|location| location.edges.iter().map(|&edge| (compile(edge.label), edge)).collect()).collect();
         let fairness = automaton.fairness.iter().map(|&(promise, condition)| (promise, compile(condition))).collect();
-        Property { program: compiler.finish(), edges, fairness }
+        Property { program: compiler.finish(), edges, fairness, starts_anywhere: automaton.starts_anywhere }
     }
 }
 

@@ -67,13 +67,13 @@ struct Trail {
     states: usize,
 }
 
-struct Paths {
+struct Paths<'a> {
     known: Store<PathId>,
     trails: Column<Trail>,
     summaries: IndexSet<Summary, FxBuildHasher>,
     lease: Lease,
-    /// For each state, whether some accepting component has it. No other can be on the loop.
-    may_loop: Column<bool>,
+    /// Only the states of accepting components can be on the loop.
+    components: &'a Components,
 }
 
 /// The shortest lasso of at most `longest` steps. It fails with [`Stop::Capacity`] once `effort` is spent.
@@ -122,15 +122,13 @@ fn read(summary: &Summary, trail: Trail, product: &mut Product<'_>) -> Result<Op
     Ok(is_alive.then(|| Summary { locations: summary.locations.clone(), runs: runs.into_iter().collect() }))
 }
 
-impl Paths {
+impl<'a> Paths<'a> {
     /// The paths of one state.
-    fn new(components: &Components, product: &Product<'_>, effort: usize) -> Result<Paths, Stop> {
+    fn new(components: &'a Components, product: &Product<'_>, effort: usize) -> Result<Self, Stop> {
         let memory = product.context.memory;
-        let (known, trails, may_loop) = (Store::new(2, memory), Column::new(memory), Column::new(memory));
-        let mut paths = Paths { known, trails, summaries: IndexSet::default(), lease: memory.lease(), may_loop };
+        let (known, trails) = (Store::new(2, memory), Column::new(memory));
+        let mut paths = Paths { known, trails, summaries: IndexSet::default(), lease: memory.lease(), components };
         paths.known.limit_to(effort);
-        paths.may_loop.pad(product.space.len(), false)?;
-        components.accepting_pairs().for_each(|pair| paths.may_loop[pair.state.index()] = true);
         let summary = paths.intern(Summary { locations: vec![Automaton::START], runs: Vec::new() })?;
         for last in product.space.initial_states() {
             paths.add(Trail { last, head: None, summary, parent: None, states: 1 }, product)?;
@@ -147,7 +145,7 @@ impl Paths {
 
     /// Adds a path, and if it has no loop yet, also the one whose loop begins at its last state.
     fn add(&mut self, trail: Trail, product: &Product<'_>) -> Result<(), Stop> {
-        let may_loop = self.may_loop[trail.last.index()];
+        let may_loop = self.components.may_recur(trail.last);
         let head = trail.head.map_or(0, |head| head.index() as u64 + 1);
         let key = [(head << u32::BITS) | trail.last.index() as u64, trail.summary as u64];
         if (trail.head.is_some() && !may_loop) || !self.known.insert(&key, hash(&key))?.1 {

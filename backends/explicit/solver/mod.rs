@@ -3,7 +3,7 @@
 mod narrowing;
 mod splitting;
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 pub(super) use self::splitting::Solver;
 use super::code::Literal;
@@ -35,7 +35,7 @@ pub(super) enum Distinction {
 /// Proposes values for the choice slots that a condition and some results read.
 pub(super) enum Chooser {
     /// Every combination, whether or not it makes the condition true.
-    Counting(Vec<Field>),
+    Counting(Vec<(Field, RangeInclusive<i128>)>),
     Solving(Box<Solver>),
 }
 
@@ -57,7 +57,8 @@ impl Chooser {
         let (results, enumerated) = match distinction {
             _ if slots.is_empty() => return None,
             _ if count.is_some_and(|count| count <= COUNTED_CHOICES) => {
-                return Some(Chooser::Counting(slots.iter().map(|&slot| layout[slot]).collect()));
+                let fields = slots.iter().map(|&slot| layout[slot]);
+                return Some(Chooser::Counting(fields.map(|field| (field, field.low..=field.high)).collect()));
             }
             Distinction::Results => (results, &[][..]),
             Distinction::Choices => (&[][..], &slots[..]),
@@ -72,16 +73,32 @@ impl Chooser {
         watch: Watch<'_>,
         visit: &mut dyn FnMut(&[u64]) -> Visited,
     ) -> Visited {
-        let fields = match self {
-            Chooser::Counting(fields) => fields,
-            Chooser::Solving(solver) => return solver.each(frame, watch, visit),
-        };
-        fields.iter().for_each(|field| field.write(frame, field.low));
-        while visit(frame)?.is_continue() {
-            let Some(position) = fields.iter().position(|field| field.read(frame) < field.high) else { return MORE };
-            fields[..position].iter().for_each(|field| field.write(frame, field.low));
-            fields[position].write(frame, fields[position].read(frame) + 1);
+        match self {
+            Chooser::Counting(ranges) => count_through(ranges, frame, watch, visit),
+            Chooser::Solving(solver) => solver.each(frame, watch, visit),
         }
-        ENOUGH
+    }
+}
+
+/// Visits the frame with each combination of values from the fields' ranges.
+fn count_through(
+    ranges: &[(Field, RangeInclusive<i128>)],
+    frame: &mut [u64],
+    watch: Watch<'_>,
+    visit: &mut dyn FnMut(&[u64]) -> Visited,
+) -> Visited {
+    let (mut carried, mut round) = (ranges.len(), 0);
+    loop {
+        ranges[..carried].iter().for_each(|(field, range)| field.write(frame, *range.start()));
+        if visit(frame)?.is_break() {
+            return ENOUGH;
+        }
+        let Some(position) = ranges.iter().position(|(field, range)| field.read(frame) < *range.end()) else {
+            return MORE;
+        };
+        let (field, _) = ranges[position];
+        field.write(frame, field.read(frame) + 1);
+        (carried, round) = (position, round + 1);
+        watch.check_at(round)?;
     }
 }

@@ -1,9 +1,12 @@
 //! Backtracking over the ranges of slots: narrow them by the condition, then halve one.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
 use cranelift_entity::EntityRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ENOUGH, MORE, Visited, narrowing};
+use super::{ENOUGH, MORE, Visited, count_through, narrowing};
 use crate::backends::explicit::code::Literal;
 use crate::backends::explicit::layout::{Field, Layout};
 use crate::backends::explicit::limits::{Stop, Watch};
@@ -63,13 +66,14 @@ impl Solver {
         for round in 0.. {
             watch.check_at(round)?;
             if attempt.narrow() {
-                if attempt.split()? {
+                let Some(free) = attempt.free_slots() else {
+                    attempt.split()?;
                     continue;
-                }
+                };
                 for (node, field) in &self.unknown {
                     field.write(frame, attempt.ranges[node.index()].nearest_zero());
                 }
-                if visit(frame)?.is_break() {
+                if count_through(&free, frame, watch, visit)?.is_break() {
                     return ENOUGH;
                 }
             }
@@ -153,11 +157,26 @@ impl<'a> Attempt<'a> {
         true
     }
 
-    /// Halves a slot that the condition or a result still depends on. False if there is none.
-    fn split(&mut self) -> Result<bool, Stop> {
+    /// Once the condition is true and every undecided result is a slot: those slots, each of whose values is
+    /// a solution.
+    fn free_slots(&mut self) -> Option<Vec<(Field, RangeInclusive<i128>)>> {
+        let Solver { condition, results, unknown, .. } = self.solver;
+        self.ranges[condition.node.index()].single()?;
+        while self.alternatives.pop_if(|alternative| alternative.seeks_witness).is_some() {}
+        let undecided = results.iter().filter(|result| self.ranges[result.index()].single().is_none());
+        let slots = undecided.map(|result| unknown.binary_search_by_key(result, |&(slot, _)| slot).ok());
+        let slots = slots.collect::<Option<BTreeSet<usize>>>()?;
+        let free = |position: usize| {
+            let (slot, field) = unknown[position];
+            self.ranges[slot.index()].ends().map(|(low, high)| (field, low..=high))
+        };
+        slots.into_iter().map(free).collect()
+    }
+
+    /// Halves a slot that the condition or a result still depends on. There is none only after an overflow.
+    fn split(&mut self) -> Result<(), Stop> {
         let condition = self.solver.condition.node;
         let is_met = self.ranges[condition.index()].single().is_some();
-        while is_met && self.alternatives.pop_if(|alternative| alternative.seeks_witness).is_some() {}
         let (for_condition, for_results) = (self.influences(&[condition]), self.influences(&self.solver.results));
         // Slots that matter to both come first. After them the condition and the results are independent.
         let rank = |slot: NodeId| match (for_condition[slot.index()], for_results[slot.index()]) {
@@ -170,14 +189,14 @@ impl<'a> Attempt<'a> {
         let Some((_, seeks_witness, _, slot)) =
             best.filter(|&(is_for_results_only, ..)| is_met || !is_for_results_only)
         else {
-            return if is_met { Ok(false) } else { Err(Stop::Overflow) };
+            return Err(Stop::Overflow);
         };
         let (low, high) = self.ranges[slot.index()].ends().expect("a slot's range lies within its field's");
         let middle = low + (high.abs_diff(low) / 2) as i128;
         let range = Interval::new(middle + 1, high);
         self.alternatives.push(Alternative { slot, range, trail: self.trail.len(), seeks_witness });
         self.restrict(slot, Interval::new(low, middle));
-        Ok(true)
+        Ok(())
     }
 
     /// For each node, whether it is undecided and may yet change the value of a root.
