@@ -5,4 +5,5 @@ pub(crate) mod bounds;
 mod eliminate;
 pub(crate) mod flatten;
 pub(crate) mod monitor;
+pub(crate) mod narrow;
 pub mod scalar;
