@@ -1,6 +1,10 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
 pub(crate) mod explicit;
+mod locate;
+mod names;
+mod nusmv;
+mod process;
 mod task;
 
 use std::path::PathBuf;
@@ -67,5 +71,6 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
         // Embedded engines.
         Arc::new(explicit::Explicit),
         // External checkers.
+        Arc::new(nusmv::Nusmv),
     ]
 }

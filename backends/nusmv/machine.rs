@@ -1,0 +1,173 @@
+//! A scalar system recast in the terms that NuSMV has: variables, one action input, and specifications.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::symbols::Symbols;
+use super::widths::Widths;
+use crate::ir::Formula;
+use crate::passes::scalar::{Circuit, Claim, Move, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Update};
+use crate::source::Span;
+
+/// How a slot is declared.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// `VAR`.
+    State,
+    /// `IVAR`.
+    Input,
+    /// `FROZENVAR`: stands for this choice slot in invariants. NuSMV tries only those inputs with
+    /// which a step is possible, whereas an invariant must hold for all.
+    Witness(SlotId),
+}
+
+/// A value of the action input: a transition, or idling.
+pub(super) struct Action<'a> {
+    pub(super) step: Move,
+    pub(super) name: &'a str,
+    pub(super) guard: NodeId,
+    pub(super) updates: &'a [Update],
+    pub(super) span: Span,
+}
+
+/// A goal as NuSMV is asked it.
+pub(super) enum Specification<'a> {
+    Invariant(NodeId),
+    Ltl(&'a Formula<NodeId>),
+    Ctl(&'a Formula<NodeId>),
+}
+
+impl Specification<'_> {
+    fn atoms(&self) -> Vec<NodeId> {
+        match self {
+            Specification::Invariant(condition) => vec![*condition],
+            Specification::Ltl(formula) | Specification::Ctl(formula) => formula.atoms().copied().collect(),
+        }
+    }
+}
+
+/// All that a model's text, and the reading of its traces, depend on.
+pub(super) struct Machine<'a> {
+    pub(super) system: &'a ScalarSystem,
+    /// The system's circuit, and the witnesses.
+    pub(super) circuit: Circuit,
+    pub(super) variables: BTreeMap<SlotId, Role>,
+    /// Never empty.
+    pub(super) actions: Vec<Action<'a>>,
+    /// For each goal, its specification or why it can have none.
+    pub(super) specifications: Vec<Result<Specification<'a>, String>>,
+    pub(super) widths: Widths,
+    pub(super) symbols: Symbols,
+}
+
+impl<'a> Machine<'a> {
+    /// Fails if NuSMV cannot hold the system itself exactly.
+    pub(super) fn new(system: &'a ScalarSystem) -> Result<Machine<'a>, String> {
+        let mut circuit = system.circuit.clone();
+        let actions = actions(system);
+        let step_roots = || actions.iter().flat_map(Action::roots).chain([system.initial]);
+        let mut variables: BTreeMap<SlotId, Role> = BTreeMap::new();
+        variables.extend(circuit.support(step_roots()).into_iter().map(|slot| (slot, Role::Input)));
+        variables.extend(system.slots(SlotKind::State).into_iter().map(|slot| (slot, Role::State)));
+        Widths::check(&circuit, variables.keys().copied(), step_roots())?;
+
+        let mut witnesses = BTreeMap::new();
+        let specify = |claim| specification(system, claim, &mut circuit, &mut witnesses);
+        let specifications = system.goals.iter().map(|goal| &goal.claim).map(specify).collect_vec();
+        variables.extend(witnesses.into_iter().map(|(choice, witness)| (witness, Role::Witness(choice))));
+
+        let roots = step_roots().chain(specifications.iter().flatten().flat_map(Specification::atoms));
+        let cone = circuit.cone(roots);
+        let updates = actions.iter().flat_map(|action| action.updates).copied();
+        let widths = Widths::choose(&circuit, variables.keys().copied(), &cone, updates);
+        let symbols = Symbols::new(system, &circuit, &variables, &actions, &cone);
+        Ok(Machine { system, circuit, variables, actions, specifications, widths, symbols })
+    }
+
+    /// The nodes that the model's text mentions, once for each mention.
+    pub(super) fn roots(&self) -> Vec<NodeId> {
+        let guards = self.actions.iter().map(|action| action.guard);
+        let values = self.assignments().into_values().flat_map(IndexMap::into_keys);
+        let atoms = self.specifications.iter().flatten().flat_map(Specification::atoms);
+        guards.chain(values).chain(atoms).chain([self.system.initial]).collect()
+    }
+
+    /// For each slot that changes, its next values, each with the positions of the actions that give it.
+    pub(super) fn assignments(&self) -> BTreeMap<SlotId, IndexMap<NodeId, Vec<usize>>> {
+        let mut assignments: BTreeMap<SlotId, IndexMap<NodeId, Vec<usize>>> = BTreeMap::new();
+        for (position, action) in self.actions.iter().enumerate() {
+            for &(slot, value) in action.updates.iter().filter(|(slot, _)| self.variables.contains_key(slot)) {
+                assignments.entry(slot).or_default().entry(value).or_default().push(position);
+            }
+        }
+        assignments
+    }
+}
+
+impl Action<'_> {
+    /// The guard and the next values.
+    pub(super) fn roots(&self) -> impl Iterator<Item = NodeId> {
+        self.updates.iter().map(|&(_, value)| value).chain([self.guard])
+    }
+}
+
+/// The condition for idling, if it is known.
+fn dead_end(system: &ScalarSystem) -> Option<NodeId> {
+    let is_stuck = system.transitions.values().all(|transition| transition.guard == NodeId::FALSE);
+    if is_stuck { Some(NodeId::TRUE) } else { system.dead_end }
+}
+
+fn actions(system: &ScalarSystem) -> Vec<Action<'_>> {
+    let transitions = system.transitions.iter().map(|(id, transition)| Action {
+        step: Move::Take(id),
+        name: &transition.name,
+        guard: transition.guard,
+        updates: &transition.updates,
+        span: transition.span,
+    });
+    let idle = |guard| Action { step: Move::Idle, name: "idle", guard, updates: &system.idle, span: Span::NONE };
+    transitions.chain(dead_end(system).map(idle)).filter(|action| action.guard != NodeId::FALSE).collect()
+}
+
+fn specification<'a>(
+    system: &ScalarSystem,
+    claim: &'a Claim,
+    circuit: &mut Circuit,
+    witnesses: &mut BTreeMap<SlotId, SlotId>,
+) -> Result<Specification<'a>, String> {
+    let specification = match (claim, dead_end(system)) {
+        (&Claim::Invariant(condition), dead_end) if dead_end.is_some() || system.idle.is_empty() => {
+            Widths::check(circuit, [], [condition])?;
+            Specification::Invariant(with_witnesses(condition, circuit, witnesses))
+        }
+        // NuSMV's LTL and CTL ignore the paths that end, so without idling they could hold wrongly.
+        (_, None) => {
+            return Err(
+                "NuSMV must be told where the dead ends are, and here that depends on parameters with too many \
+                        values; narrow their types or `--int-range`"
+                    .to_owned(),
+            );
+        }
+        (Claim::Invariant(_), Some(_)) => unreachable!("the first arm takes these"),
+        (Claim::DeadlockFree, Some(dead_end)) => Specification::Invariant(circuit.not(dead_end)),
+        (Claim::Ltl(formula), Some(_)) => Specification::Ltl(formula),
+        (Claim::Ctl(formula), Some(_)) => Specification::Ctl(formula),
+    };
+    Widths::check(circuit, [], specification.atoms())?;
+    Ok(specification)
+}
+
+/// `condition` with each choice slot replaced by its witness, which is made on first use.
+fn with_witnesses(condition: NodeId, circuit: &mut Circuit, witnesses: &mut BTreeMap<SlotId, SlotId>) -> NodeId {
+    let mut replacements = BTreeMap::new();
+    for slot in circuit.support([condition]) {
+        if circuit[slot].kind == SlotKind::Choice {
+            let copy = Slot { name: format!("any {}", circuit[slot].name), ..circuit[slot].clone() };
+            let witness = *witnesses.entry(slot).or_insert_with(|| circuit.add_slot(copy));
+            replacements.insert(slot, circuit.slot(witness));
+        }
+    }
+    circuit.substitute(&[condition], |slot| replacements.get(&slot).copied())[0]
+}

@@ -1,0 +1,250 @@
+//! Writes a machine as one SMV module.
+//!
+//! Steps are `TRANS` constraints, never `ASSIGN`: an assignment that can leave its range is fatal to
+//! NuSMV even where its guard is false.
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::expressions::{Binding, Expressions, word, word_range};
+use super::machine::{Machine, Role, Specification};
+use crate::backends::names::comment_text;
+use crate::passes::scalar::{Move, NodeId, SlotId, Sort};
+use crate::source::{Sources, Span};
+
+const LINE_WIDTH: usize = 110;
+
+/// The text of the model, with a specification for each goal that can have one.
+pub(super) fn model(machine: &Machine<'_>, sources: &Sources) -> String {
+    let mut writer = Writer { machine, sources, expressions: Expressions::new(machine), text: String::new() };
+    writer.comment(0, &format!("{}, compiled by polyspec.", machine.system.name), Span::NONE);
+    writer.line(0, "MODULE main");
+    writer.declarations();
+    writer.constants();
+    writer.definitions();
+    writer.initial_states();
+    writer.guards();
+    writer.next_values();
+    writer.specifications();
+    writer.text
+}
+
+struct Writer<'a> {
+    machine: &'a Machine<'a>,
+    sources: &'a Sources,
+    expressions: Expressions<'a>,
+    text: String,
+}
+
+impl Writer<'_> {
+    /// Writes `code`, broken at spaces where it is too long.
+    fn line(&mut self, indent: usize, code: &str) {
+        let mut line = " ".repeat(indent);
+        for (position, token) in code.split(' ').enumerate() {
+            if position > 0 && line.len() + token.len() >= LINE_WIDTH {
+                self.text += &line;
+                self.text.push('\n');
+                line = " ".repeat(indent + 4);
+            } else if position > 0 {
+                line.push(' ');
+            }
+            line += token;
+        }
+        self.text += &line;
+        self.text.push('\n');
+    }
+
+    fn section(&mut self, keyword: &str) {
+        self.text.push('\n');
+        self.line(0, keyword);
+    }
+
+    fn remark(&self, name: &str, span: Span) -> String {
+        let origin = self.sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default();
+        format!("-- {}{}\n", comment_text(name), comment_text(&origin))
+    }
+
+    fn comment(&mut self, indent: usize, name: &str, span: Span) {
+        self.text += &(" ".repeat(indent) + &self.remark(name, span));
+    }
+
+    fn slots(&self, is_wanted: impl Fn(Role) -> bool) -> Vec<SlotId> {
+        self.machine.variables.iter().filter(|(_, role)| is_wanted(**role)).map(|(slot, _)| *slot).collect()
+    }
+
+    fn declarations(&mut self) {
+        let symbols = &self.machine.symbols;
+        self.section("VAR");
+        if let Some(placeholder) = &symbols.placeholder {
+            self.line(2, &format!("{placeholder} : boolean;"));
+        }
+        self.declare(&self.slots(|role| role == Role::State));
+        let inputs = self.slots(|role| role == Role::Input);
+        if symbols.actions.len() > 1 || !inputs.is_empty() {
+            self.section("IVAR");
+            if symbols.actions.len() > 1 {
+                self.line(2, &format!("{} : {{{}}};", symbols.action, symbols.actions.join(", ")));
+            }
+            self.declare(&inputs);
+        }
+        let witnesses = self.slots(|role| matches!(role, Role::Witness(_)));
+        if !witnesses.is_empty() {
+            self.section("FROZENVAR");
+            self.comment(2, "An invariant must hold whatever these are.", Span::NONE);
+            self.declare(&witnesses);
+        }
+    }
+
+    fn declare(&mut self, slots: &[SlotId]) {
+        let Machine { circuit, symbols, widths, .. } = self.machine;
+        for &id in slots {
+            let slot = &circuit[id];
+            let values = match (slot.sort, widths.of_slot(id)) {
+                (Sort::Bool, _) => "boolean".to_owned(),
+                (Sort::Int, None) => slot.range.to_string(),
+                (Sort::Int, Some(word)) => format!("signed word[{}]", word.bits),
+                (Sort::Enumeration(enumeration), _) => {
+                    let constants = (0..).zip(&symbols.enumerations[&enumeration]);
+                    let in_range = constants.filter(|&(value, _)| slot.range.contains(value));
+                    format!("{{{}}}", in_range.map(|(_, constant)| constant).join(", "))
+                }
+            };
+            self.line(2, &format!("{} : {values};", symbols.variables[&id]));
+            self.text.pop();
+            self.comment(2, &slot.name, slot.span);
+        }
+    }
+
+    /// Declares the constants that are in no variable's range.
+    fn constants(&mut self) {
+        let Machine { circuit, symbols, variables, .. } = self.machine;
+        let mut declared: IndexMap<&String, bool> = IndexMap::new();
+        for (&enumeration, constants) in &symbols.enumerations {
+            let slots = variables.keys().map(|&slot| &circuit[slot]);
+            let ranges = slots.filter(|slot| slot.sort == Sort::Enumeration(enumeration)).map(|slot| slot.range);
+            let ranges = ranges.unique().collect_vec();
+            for (value, constant) in (0..).zip(constants) {
+                *declared.entry(constant).or_default() |= ranges.iter().any(|range| range.contains(value));
+            }
+        }
+        declared.retain(|_, is_declared| !*is_declared);
+        if !declared.is_empty() {
+            self.section("CONSTANTS");
+            self.line(2, &format!("{};", declared.keys().join(", ")));
+        }
+    }
+
+    fn definitions(&mut self) {
+        let definitions = std::mem::take(&mut self.expressions.definitions);
+        if !definitions.is_empty() {
+            self.section("DEFINE");
+        }
+        for (name, body) in definitions {
+            self.line(2, &format!("{name} := {body};"));
+        }
+    }
+
+    /// The conditions that keep words within their slots' ranges.
+    fn bounds(&self, slots: &[SlotId]) -> Vec<String> {
+        let Machine { circuit, symbols, widths, .. } = self.machine;
+        let mut bounds = Vec::new();
+        for (slot, width) in slots.iter().filter_map(|&slot| Some((slot, widths.of_slot(slot)?.bits))) {
+            let (range, whole) = (circuit[slot].range, word_range(width));
+            for (end, widest, operator) in [(range.low, whole.low, ">="), (range.high, whole.high, "<=")] {
+                let bound = |end| format!("{} {operator} {}", symbols.variables[&slot], word(end, width));
+                bounds.extend(end.filter(|_| end != widest).map(bound));
+            }
+        }
+        bounds
+    }
+
+    fn constraint(&mut self, keyword: &str, conditions: &[String]) {
+        if !conditions.is_empty() {
+            self.section(keyword);
+            self.line(2, &conditions.join(" & "));
+        }
+    }
+
+    fn initial_states(&mut self) {
+        let mut conditions = vec![self.expressions.operand(self.machine.system.initial, Binding::And)];
+        conditions.extend(self.bounds(&self.slots(|role| role != Role::Input)));
+        conditions.extend(self.machine.symbols.placeholder.clone());
+        self.constraint("INIT", &conditions);
+    }
+
+    fn guards(&mut self) {
+        let Machine { actions, symbols, .. } = self.machine;
+        self.constraint("TRANS", &self.bounds(&self.slots(|role| role == Role::Input)));
+        self.section(if actions.len() > 1 { "TRANS case" } else { "TRANS" });
+        for (action, constant) in actions.iter().zip(&symbols.actions) {
+            let name = if action.step == Move::Idle { "A dead end repeats for ever." } else { action.name };
+            self.comment(2, name, action.span);
+            let guard = self.expressions.operand(action.guard, Binding::Or);
+            self.line(
+                2,
+                &if actions.len() > 1 { format!("{} = {constant} : {guard};", symbols.action) } else { guard },
+            );
+        }
+        if actions.len() > 1 {
+            self.line(0, "esac");
+        }
+    }
+
+    fn next_values(&mut self) {
+        let symbols = &self.machine.symbols;
+        let assignments = self.machine.assignments();
+        let mut constant = Vec::from_iter(&symbols.placeholder);
+        for slot in self.slots(|role| role == Role::State) {
+            match assignments.get(&slot) {
+                Some(values) => self.next_value(slot, values),
+                None => constant.push(&symbols.variables[&slot]),
+            }
+        }
+        self.constraint("TRANS", &constant.iter().map(|name| format!("next({name}) = {name}")).collect_vec());
+    }
+
+    fn next_value(&mut self, slot: SlotId, values: &IndexMap<NodeId, Vec<usize>>) {
+        let Machine { circuit, symbols, widths, .. } = self.machine;
+        let own_width = widths.of_slot(slot).map(|word| word.bits);
+        let width = own_width.map(|own| values.keys().map(|&value| widths.needed(circuit, value)).fold(own, u32::max));
+        let widened = |text: String| match width.zip(own_width) {
+            Some((width, own)) if width > own => format!("extend({text}, {})", width - own),
+            _ => text,
+        };
+        let name = &symbols.variables[&slot];
+        let next = widened(format!("next({name})"));
+        if let ([_], Some((&value, _))) = (&symbols.actions[..], values.first()) {
+            return self
+                .constraint("TRANS", &[format!("{next} = {}", self.expressions.at_width(value, width, Binding::Sum))]);
+        }
+        self.section(&format!("TRANS {next} = case"));
+        for (&value, actions) in values {
+            let condition = match actions[..] {
+                [only] => format!("= {}", symbols.actions[only]),
+                _ => format!("in {{{}}}", actions.iter().map(|&action| &symbols.actions[action]).join(", ")),
+            };
+            let value = self.expressions.at_width(value, width, Binding::Or);
+            self.line(2, &format!("{} {condition} : {value};", symbols.action));
+        }
+        self.line(2, &format!("TRUE : {};", widened(name.clone())));
+        self.line(0, "esac");
+    }
+
+    fn specifications(&mut self) {
+        let Machine { system, specifications, symbols, .. } = self.machine;
+        for (goal, specification, name) in itertools::izip!(&system.goals, specifications, &symbols.goals) {
+            self.text.push('\n');
+            self.comment(0, &goal.name, goal.span);
+            let (keyword, body) = match specification {
+                Ok(Specification::Invariant(node)) => ("INVARSPEC", self.expressions.operand(*node, Binding::Or)),
+                Ok(Specification::Ltl(formula)) => ("LTLSPEC", self.expressions.formula(formula)),
+                Ok(Specification::Ctl(formula)) => ("CTLSPEC", self.expressions.formula(formula)),
+                Err(reason) => {
+                    self.comment(0, &format!("Left out: {reason}"), Span::NONE);
+                    continue;
+                }
+            };
+            self.line(0, &format!("{keyword} NAME {name} := {body}"));
+        }
+    }
+}
