@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::ir::{Model, Notation};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
-const LANGUAGES: &[&dyn Language] = &[];
+const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl];
 
 /// A specification language.
 pub(crate) trait Language: Notation {

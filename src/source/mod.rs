@@ -4,6 +4,9 @@ pub(crate) mod codes;
 mod decode;
 mod diagnostic;
 mod files;
+pub(crate) mod precedence;
+pub(crate) mod spelling;
+pub(crate) mod tokens;
 
 pub use diagnostic::{Code, Diagnostic, Severity};
 pub use files::{FileId, Location, Sources, Span};

@@ -1,5 +1,102 @@
 //! RSL, the RAISE Specification Language, with transition systems, LTL and RSL*.
+//!
+//! `syntax` parses a file, `contexts` gathers the modules that it builds on, `check` makes one `typed` program of
+//! them, and `lower` turns that into the IR. `notation` writes values back as RSL.
 
+mod check;
+mod codes;
+mod contexts;
 mod lower;
 mod notation;
+mod syntax;
 mod typed;
+
+use std::path::PathBuf;
+
+use itertools::Itertools;
+
+use self::check::Property;
+use self::typed::Program;
+use super::{Language, Request, Unit};
+use crate::ir::{Model, Notation, TypeId, Value};
+use crate::source::{Diagnostic, FileId, Sources, Span};
+
+pub(super) struct Rsl;
+
+impl Language for Rsl {
+    fn extensions(&self) -> &'static [&'static str] {
+        &["rsl"]
+    }
+
+    fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
+        programs(sources, files, request).1
+    }
+
+    fn lower(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Unit> {
+        let (programs, mut found) = programs(sources, files, request);
+        let mut units = Vec::new();
+        if !found.iter().any(Diagnostic::is_error) {
+            for (unit, lowering) in programs.iter().map(|program| lower::lower(program, sources)) {
+                units.push(unit);
+                found.extend(lowering);
+            }
+        }
+        units.retain(|_| !found.iter().any(Diagnostic::is_error));
+        diagnostics.extend(found.into_iter().unique());
+        units
+    }
+}
+
+impl Notation for Rsl {
+    fn value(&self, model: &Model, ty: TypeId, value: &Value) -> String {
+        notation::value(model, ty, value)
+    }
+}
+
+/// Parses and checks `files`. The programs mean something only if there is no error.
+fn programs(sources: &mut Sources, files: &[FileId], request: &Request) -> (Vec<Program>, Vec<Diagnostic>) {
+    let mut diagnostics = Vec::new();
+    let folders = search_folders(sources, files, request);
+    let loaded = files.iter().unique().filter_map(|&file| contexts::load(sources, file, &folders, &mut diagnostics));
+    let contexts = loaded.collect_vec();
+    let claim = request.property.and_then(|text| syntax::claim(sources, text, &mut diagnostics));
+
+    let (mut programs, mut imported) = (Vec::new(), Vec::new());
+    for context in &contexts {
+        if contexts.iter().any(|other| other.builds_on(context.modules[context.top].file)) {
+            imported.push(check::check(context, None, &mut diagnostics));
+        } else {
+            let property = claim.as_ref().map(|claim| Property { claim, system: request.system.as_deref() });
+            programs.push(check::check(context, property, &mut diagnostics));
+        }
+    }
+    for program in imported.into_iter().filter(|_| request.property.is_none()) {
+        if checks(&program).any(|check| !programs.iter().flat_map(checks).contains(&check)) {
+            programs.push(program);
+        }
+    }
+    (programs, in_source_order(diagnostics))
+}
+
+/// Where to look for a module that is not beside the file that names it.
+fn search_folders(sources: &Sources, files: &[FileId], request: &Request) -> Vec<PathBuf> {
+    let beside_given = files.iter().filter(|_| files.len() > 1).filter_map(|&file| sources.path(file).parent());
+    request.include.iter().cloned().chain(beside_given.map(PathBuf::from)).unique().collect()
+}
+
+/// The places of a program's assertions, and of its systems, which have checks built in.
+fn checks(program: &Program) -> impl Iterator<Item = Span> {
+    program.assertions.iter().map(|assertion| assertion.span).chain(program.systems.values().map(|system| system.span))
+}
+
+/// A scheme is checked at each use, but a fault in it is reported once.
+fn in_source_order(diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let distinct = diagnostics.into_iter().unique_by(|found| (found.code, found.span, found.related.clone()));
+    distinct.sorted_by_key(|found| found.span).collect()
+}

@@ -1,0 +1,24 @@
+//! Finds the name that a misspelt one was meant to be.
+
+/// The candidate nearest to `name`, if it is near enough to be worth suggesting.
+pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let limit = (name.len() / 3).min(3);
+    let folded = name.to_lowercase();
+    let plausible = candidates.into_iter().filter(|other| *other != name && other.len().abs_diff(name.len()) <= limit);
+    let ranked = plausible.map(|other| (strsim::osa_distance(&folded, &other.to_lowercase()), other));
+    ranked.filter(|&(distance, _)| distance <= limit).min().map(|(_, other)| other)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn suggests_only_what_is_close() {
+        let names = ["length", "width", "x"];
+        assert_eq!(nearest("lenght", names), Some("length"));
+        assert_eq!(nearest("X", names), Some("x"));
+        assert_eq!(nearest("y", names), None);
+        assert_eq!(nearest("height", names), None);
+    }
+}
