@@ -6,7 +6,7 @@ use crate::backends::Problem;
 use crate::ir::{IntegerScope, Property, Scope};
 use crate::passes::flatten::{Flattened, flatten};
 use crate::passes::scalar::{Claim, Goal, NodeId, ScalarSystem, SlotKind};
-use crate::passes::{bounds, monitor};
+use crate::passes::{bounds, monitor, narrow};
 use crate::source::{Diagnostic, codes};
 
 /// An invariant that polyspec asks about for its own ends.
@@ -97,7 +97,8 @@ pub(super) fn prepare<'a>(
 
 /// The system with the ranges of its slots narrowed. Its paths are paths of the original.
 pub(super) fn narrowed(system: &ScalarSystem) -> Result<ScalarSystem, Diagnostic> {
-    let system = system.clone();
+    let mut system = system.clone();
+    narrow::narrow(&mut system);
     validate(&system, "narrowing").map(|()| system)
 }
 
