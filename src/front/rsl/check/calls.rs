@@ -33,20 +33,11 @@ impl<'a> Checker<'a> {
 
     /// Effects and errors are put down to a name's nearest meaning, before types have chosen.
     fn mention(&mut self, entity: Entity, is_nearest: bool, span: Span) -> ExprKind {
-        let mut mention_binder =
-            |age: usize| self.oldest_mention = Some(self.oldest_mention.map_or(age, |known| known.min(age)));
         match entity {
             Entity::Value(value) => ExprKind::Value(value),
-            Entity::Local(local) => {
-                mention_binder(local.index() + 1);
-                ExprKind::Local(local)
-            }
-            Entity::Current(variable) => {
-                mention_binder(0);
-                ExprKind::Current(variable)
-            }
+            Entity::Local(local) => ExprKind::Local(local),
+            Entity::Current(variable) => ExprKind::Current(variable),
             Entity::Next(variable) => {
-                mention_binder(0);
                 if self.setting == Setting::State {
                     let primed = Diagnostic::new(codes::MISPLACED, "this is about one state, so it has no next value");
                     self.report(primed.at(span).hint("remove the prime"));

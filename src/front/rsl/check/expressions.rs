@@ -56,7 +56,10 @@ impl<'a> Checker<'a> {
             }
             Written::Typed(inner, ty) => {
                 let ty = self.resolve_type(scope, ty);
-                let inner = self.expect(scope, inner, ty);
+                let mut inner = self.expect(scope, inner, ty);
+                if self.program.types.maximal(ty) != ty {
+                    inner = self.add(ExprKind::Narrow(inner, ty), ty, span);
+                }
                 self.definite(inner)
             }
             Written::Equivalence { left, right, pre } => {

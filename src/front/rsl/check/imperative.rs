@@ -8,7 +8,7 @@ use crate::entity::entity;
 use crate::front::rsl::codes;
 use crate::front::rsl::syntax::Kind;
 use crate::front::rsl::syntax::ast::{self, Access, AccessMode, Declaration, Operator, TypeKind};
-use crate::front::rsl::typed::{ExprId, ExprKind, Post, Type, TypeId, ValueId};
+use crate::front::rsl::typed::{Definition, ExprId, ExprKind, Post, Type, TypeId, ValueId};
 use crate::source::precedence::Link;
 use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
@@ -328,7 +328,7 @@ impl<'a> Checker<'a> {
         self.compound(Form::Branches(Frame::Unsupported("a choice between processes")), results, span)
     }
 
-    /// Definitions that use nothing from the expression around them are as good as the program's own.
+    /// Explicit definitions join the program's own. Any other value would be chosen afresh at each evaluation.
     pub(super) fn local(
         &mut self,
         outside: ScopeId,
@@ -336,18 +336,20 @@ impl<'a> Checker<'a> {
         body: &'a ast::Expr,
         span: Span,
     ) -> Open {
-        let (locals, stores) = (self.program.locals.len(), self.stores.len());
-        let mentioned_before = self.oldest_mention.take();
+        let (values, stores) = (self.program.values.len(), self.stores.len());
         let names = self.completely(|checker| checker.basic_class(&Place::new(outside, Role::Local), declarations));
-        let is_closed = self.oldest_mention.is_none_or(|oldest| oldest > locals);
-        self.oldest_mention = self.oldest_mention.into_iter().chain(mentioned_before).min();
+        let is_explicit = self.program.values.values().skip(values).all(|value| match &value.definition {
+            Definition::Unspecified | Definition::Implicit(_) => false,
+            Definition::Function(function) => function.body.is_some(),
+            _ => true,
+        });
         let scope = self.scope_of(outside, names);
         let body = self.infer(scope, body);
         self.effects.retain(|effect| effect.store.is_none_or(|store| store.index() < stores));
         let is_definition = |entry: &Declaration| matches!(entry, Declaration::Type(_) | Declaration::Value(_));
         let what = match declarations.iter().all(is_definition) {
-            true if is_closed => return body,
-            true => "a `local` definition that uses the names bound around it",
+            true if is_explicit => return body,
+            true => "a `local` value without an explicit definition",
             false => "a `local` expression with more than types and values",
         };
         self.compound(Form::Branches(Frame::Unsupported(what)), vec![body], span)

@@ -128,8 +128,6 @@ struct Checker<'a> {
     setting: Setting,
     /// What the expressions checked so far in this definition do to variables and channels.
     effects: Vec<Effect>,
-    /// The number of locals that there were before the oldest binder that has been mentioned lately.
-    oldest_mention: Option<usize>,
 }
 
 impl<'a> Checker<'a> {
@@ -155,7 +153,6 @@ impl<'a> Checker<'a> {
             assertion_names: FxHashMap::default(),
             setting: Setting::default(),
             effects: Vec::new(),
-            oldest_mention: None,
         }
     }
 

@@ -38,6 +38,7 @@ impl<'a> Checker<'a> {
             variables: Vec::new(),
             init_constraints: Vec::new(),
             rule: None,
+            unused_rules: Vec::new(),
             lemmas: Vec::new(),
         });
         self.define(names, &written.name.text, Entity::System(system));
@@ -65,9 +66,10 @@ impl<'a> Checker<'a> {
         is_input: bool,
     ) {
         let signature = self.generic_signature(scope, &definition.indices, &definition.ty);
+        let (ty, is_generic) = (signature.whole, !definition.indices.is_empty());
         for name in &definition.names {
             let variable =
-                Variable { name: name.text.clone(), span: name.span, ty: signature.whole, is_input, initial: None };
+                Variable { name: name.text.clone(), span: name.span, ty, is_generic, is_input, initial: None };
             self.program.systems[system].variables.push(self.program.variables.push(variable));
         }
         let (Some(initial), Some(&variable)) = (&definition.initial, self.program.systems[system].variables.last())
@@ -128,6 +130,8 @@ impl<'a> Checker<'a> {
             }
         }
         let rule = written.rule.as_ref().map(|rule| self.rule(scope, &mut named, rule, Position::Outermost));
+        let unused = written.named_rules.iter().filter(|(name, _)| !named.checked.contains_key(name.text.as_str()));
+        self.program.systems[system].unused_rules = unused.map(|(name, _)| (name.text.clone(), name.span)).collect();
         for (name, _) in &written.named_rules {
             self.named_rule(&mut named, name);
         }

@@ -81,6 +81,7 @@ impl<'a> Checker<'a> {
             ExprKind::Local(local) => Some(program.locals[local].ty),
             ExprKind::Current(variable) | ExprKind::Next(variable) => Some(program.variables[variable].ty),
             ExprKind::Array { exact, .. } => exact,
+            ExprKind::Narrow(_, ty) => Some(ty),
             ExprKind::Call(applied, _)
             | ExprKind::Binary(Binary::ArrayLookup | Binary::MapLookup | Binary::ListLookup, applied, _) => {
                 match *program.types.shape(with_room(|| self.declared_type(applied))) {

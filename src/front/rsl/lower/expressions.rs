@@ -29,6 +29,7 @@ impl<'p> Lowerer<'p> {
             ExprKind::Next(variable) => return self.read(Free::Next(variable), span),
             ExprKind::Value(_) | ExprKind::Call(..) => return self.application(id),
             ExprKind::Product(ref parts) => Term::Tuple(self.exprs(parts)?),
+            ExprKind::Narrow(value, ty) => Term::Narrow(self.expr(value)?, self.ty(ty, span)?),
             ExprKind::Unary(operator, operand) => return self.prefix(operator, operand, span),
             ExprKind::Binary(operator, left, right) => return self.infix(id, operator, left, right),
             ExprKind::And(ref all) => Term::And(self.exprs(all)?),

@@ -9,9 +9,8 @@ use itertools::Itertools;
 
 use super::facts::{Claim, Equation, FactId};
 use super::types::size;
-use super::uses::Node;
 use super::values::{Subject, Target};
-use super::{Frame, Lowered, Lowerer, codes, rsl, unsupported};
+use super::{Frame, Lowered, Lowerer, codes, rsl};
 use crate::ir::{
     Binary, Evaluator, Mention, Quantifier, Scope, System, Term, TermId, Type, TypeId, Value, VarId, Variable,
 };
@@ -41,7 +40,7 @@ impl<'p> Lowerer<'p> {
             let ty = self.ty(*ty, *span)?;
             return match self.table(ty, cases, 1, *span)? {
                 Some(table) => self.constant(subject, |_| Ok(table)),
-                None => self.open_variable(subject, ty).map(Target::Variable),
+                None => Ok(Target::Variable(self.open_variable(subject, ty))),
             };
         };
         self.function(subject, &function, |this, parameters| {
@@ -56,7 +55,10 @@ impl<'p> Lowerer<'p> {
             let ty = this.model.add_type(Type::Array(index, result));
             let table = match this.table(ty, cases, function.parameters.len(), *span)? {
                 Some(table) => table,
-                None => this.open_variable(subject, ty).and_then(|open| this.term(Term::Var(open), *span))?,
+                None => {
+                    let open = this.open_variable(subject, ty);
+                    this.term(Term::Var(open), *span)?
+                }
             };
             let arguments = this.read_all(parameters, *span)?;
             let key = this.product(arguments, *span)?;
@@ -77,16 +79,13 @@ impl<'p> Lowerer<'p> {
         (!parameters.is_empty()).then_some(rsl::Function { parameters, result, body: None, post: None, pre: None })
     }
 
-    fn open_variable(&mut self, subject: Subject, ty: TypeId) -> Lowered<VarId> {
+    fn open_variable(&mut self, subject: Subject, ty: TypeId) -> VarId {
         let rsl::Value { name, span, .. } = subject.declaration;
-        if self.uses.free_in(Node::Value(subject.id)).next().is_some() {
-            return Err(unsupported("a local value without a definition", *span, "define it, as in `x : T = e`"));
-        }
         let mut variable = Variable::new(name, ty, *span);
         variable.is_family = matches!(self.model[ty], Type::Array(..));
         let variable = self.model.add_variable(variable);
         self.open_values.insert(variable, subject.id);
-        Ok(variable)
+        variable
     }
 
     /// The array of type `ty` that `cases` of so many applications define, if they cover every index. Where several

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::terms::conjuncts;
 use super::{Frame, Lowered, Lowerer, codes, rsl};
 use crate::front::Refusal;
-use crate::ir::{Check, Mention, Property, System, SystemId, Type, VarId, Variable};
+use crate::ir::{Check, Mention, Property, System, SystemId, VarId, Variable};
 use crate::source::{Diagnostic, Span};
 
 /// A check as the source asks for it.
@@ -99,7 +99,7 @@ impl Lowerer<'_> {
         let declaration = &self.program.variables[id];
         let mut variable =
             Variable::new(&declaration.name, self.ty(declaration.ty, declaration.span)?, declaration.span);
-        variable.is_family = matches!(self.model[variable.ty], Type::Array(..));
+        variable.is_family = declaration.is_generic;
         variable.initial = declaration.initial.map(|initial| self.expr(initial)).transpose()?;
         let variable = self.model.add_variable(variable);
         self.variables.insert(id, variable);
@@ -107,6 +107,10 @@ impl Lowerer<'_> {
     }
 
     fn system(&mut self, source: &rsl::System) -> Lowered<SystemId> {
+        for (name, span) in &source.unused_rules {
+            let unused = Diagnostic::new(codes::UNUSED_RULE, format!("the rule `{name}` is never used")).at(*span);
+            self.diagnostics.insert(unused.hint("name it in `transition_rules`, or none of its commands can fire"));
+        }
         let mut system = System::new(&source.name, source.span);
         system.variables = source.variables.iter().map(|&variable| self.variable(variable)).collect::<Lowered<_>>()?;
         for constraint in self.exprs(&source.init_constraints)? {

@@ -79,6 +79,7 @@ impl Mentions {
             &ExprKind::Current(variable) => self.names.extend([Free::Current(variable)]),
             &ExprKind::Next(variable) => self.names.extend([Free::Next(variable)]),
             &ExprKind::Value(value) => self.add_node(Node::Value(value)),
+            &ExprKind::Narrow(_, ty) => self.add_node(Node::Type(ty)),
             ExprKind::Array { exact, .. } => self.nodes.extend(exact.map(Node::Type)),
             ExprKind::Case(_, arms) => arms.iter().for_each(|(pattern, _)| self.add_pattern(program, pattern)),
             ExprKind::Let(definitions, _) => definitions.iter().for_each(|definition| match definition {
@@ -233,6 +234,7 @@ pub(super) fn operands(kind: &ExprKind) -> Vec<ExprId> {
         | ExprKind::Next(_)
         | ExprKind::Unsupported(_) => Vec::new(),
         ExprKind::Unary(_, only)
+        | ExprKind::Narrow(only, _)
         | ExprKind::Quantified(_, _, only)
         | ExprKind::Lambda(_, only)
         | ExprKind::ArrayComprehension(_, only) => vec![only],

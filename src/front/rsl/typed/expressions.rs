@@ -53,6 +53,8 @@ pub(crate) enum ExprKind {
     /// `x'`.
     Next(VariableId),
     Product(Vec<ExprId>),
+    /// `e : T`, where `T` is not maximal.
+    Narrow(ExprId, TypeId),
     /// A function on its one argument: `f(a, b)` passes a product and `f()` the unit. Operators that the user defines,
     /// constructors, destructors and union conversions are all called so.
     Call(ExprId, ExprId),

@@ -29,6 +29,8 @@ pub(crate) struct System {
     pub init_constraints: Vec<ExprId>,
     /// Nothing if the system has no rules at all.
     pub rule: Option<RuleId>,
+    /// The rules under `where` that `rule` does not lead to, each with the place of its name.
+    pub unused_rules: Vec<(String, Span)>,
     /// `strengthening_invariants`: formulas about one state that are claimed, not known, to be invariant.
     pub lemmas: Vec<ExprId>,
 }
@@ -40,6 +42,7 @@ pub(crate) struct Variable {
     pub span: Span,
     /// The exact type. A generic variable is an array, as a generic value is.
     pub ty: TypeId,
+    pub is_generic: bool,
     /// An input is never updated, and takes any value in each state.
     pub is_input: bool,
     /// The value after `:=`, which reads no variable.
