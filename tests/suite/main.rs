@@ -1,4 +1,12 @@
 //! Tests of polyspec as its users meet it: through the program and the public API.
 
+mod agreement;
+mod architecture;
+mod bad_input;
+mod commands;
+mod generated;
+mod library;
+mod manual;
 mod program;
 mod specs;
+mod verdicts;

@@ -91,3 +91,58 @@ pub fn snapshot(folder: &str, name: &str, text: &str) {
     settings.set_omit_expression(true);
     settings.bind(|| insta::assert_snapshot!(name, text));
 }
+
+/// A temporary folder for a test's own files.
+pub struct Scratch(tempfile::TempDir);
+
+impl Scratch {
+    pub fn new() -> Scratch {
+        Scratch(tempfile::tempdir().expect("a temporary folder"))
+    }
+
+    /// One with the scheme `M.rsl`, whose class has this body.
+    pub fn with_class(body: &str) -> Scratch {
+        let scratch = Scratch::new();
+        scratch.write("M.rsl", format!("scheme M = class\n{body}\nend\n"));
+        scratch
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().expect("a folder")).expect("the folder is made");
+        std::fs::write(path, bytes).expect("the file is written");
+    }
+
+    /// Runs the program in this folder, with arguments that are separated by spaces.
+    pub fn run(&self, line: &str) -> Run {
+        self.run_with(line.split(' '))
+    }
+
+    pub fn run_with<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Run {
+        finish(command().current_dir(self.0.path()).args(arguments))
+    }
+}
+
+/// The back ends that can run here.
+pub fn backends() -> Vec<String> {
+    polyspec::backends::registry()
+        .iter()
+        .map(|backend| backend.name().to_owned())
+        .filter(|name| has_backend(name))
+        .collect()
+}
+
+/// A text report without its timings.
+pub fn timeless(report: &str) -> String {
+    let is_timing =
+        |part: &&str| part.trim_end_matches(')').strip_suffix(" s").is_some_and(|number| number.parse::<f64>().is_ok());
+    let line = |line: &str| {
+        let kept = line.split(", ").filter(|part| !is_timing(part)).collect::<Vec<_>>().join(", ");
+        if line.ends_with(" s)") { kept + ")\n" } else { kept + "\n" }
+    };
+    report.lines().map(line).collect()
+}

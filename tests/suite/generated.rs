@@ -1,0 +1,34 @@
+//! Snapshots of generated models, each beside its source.
+
+use std::path::Path;
+
+use crate::program::{read, run, snapshot};
+
+const SOURCES: [&str; 5] = [
+    "examples/stack.rsl",
+    "examples/crossing.rsl",
+    "tests/specs/holds/reserved_names.rsl",
+    "tests/specs/holds/negative_division.rsl",
+    "tests/specs/violated/wide_integers.rsl",
+];
+
+fn snapshots(target: &str) {
+    for source in SOURCES {
+        let generate = || run(["compile", source, "--to", target]);
+        let generated = generate();
+        assert_eq!(generated.status, 0, "{source}: {}", generated.stderr);
+        assert_eq!(generated.stdout, generate().stdout, "{source} does not always give the same model");
+        let name = Path::new(source).file_stem().expect("a file name").to_string_lossy();
+        snapshot(target, &name, &format!("{}\n{}\n\n{}", read(source), "=".repeat(100), generated.stdout));
+    }
+}
+
+#[test]
+fn typed_ir() {
+    snapshots("ir");
+}
+
+#[test]
+fn smv() {
+    snapshots("smv");
+}
