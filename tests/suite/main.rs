@@ -8,5 +8,6 @@ mod generated;
 mod library;
 mod manual;
 mod program;
+mod rsl_input;
 mod specs;
 mod verdicts;

@@ -12,7 +12,7 @@ use crate::source::spelling::nearest;
 use crate::stack::with_room;
 
 /// Objects within objects multiply, so a short text can stand for more than fits in memory.
-const MAX_ELABORATED: usize = 1_000_000;
+const MAX_ELABORATED: usize = 250_000;
 
 /// What a class is elaborated for, which decides what the program keeps of it.
 #[derive(Clone, Copy, PartialEq, Eq)]

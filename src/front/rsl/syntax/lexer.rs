@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till, take_while1};
-use nom::character::complete::{anychar, char, digit1, none_of, one_of, satisfy};
+use nom::bytes::complete::{tag, take_till, take_while, take_while1};
+use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
 use nom::combinator::{opt, recognize, value};
 use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
@@ -53,10 +53,20 @@ pub(super) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Di
 }
 
 fn any_token(input: Text) -> IResult<Text, Kind> {
-    let unclosed_comment = value(Kind::Invalid, (tag("/*"), nom::combinator::rest));
-    let stray = value(Kind::Invalid, (anychar, many0_count(satisfy(|next| !next.is_ascii() && next.is_alphabetic()))));
-    let literal = alt((number, quoted('"', Kind::TextLiteral), quoted('\'', Kind::CharLiteral)));
-    alt((unclosed_comment, word, literal, symbol, stray)).parse(input)
+    match input.chars().next() {
+        Some('a'..='z' | 'A'..='Z') => word(input),
+        Some('0'..='9') => number(input),
+        Some('"') => quoted('"', Kind::TextLiteral)(input),
+        Some('\'') => quoted('\'', Kind::CharLiteral)(input),
+        // A comment that is closed has been skipped as a blank.
+        Some('/') if input.starts_with("/*") => value(Kind::Invalid, nom::combinator::rest).parse(input),
+        Some('`' | '\u{80}'..) => alt((word, symbol, stray)).parse(input),
+        _ => alt((symbol, stray)).parse(input),
+    }
+}
+
+fn stray(input: Text) -> IResult<Text, Kind> {
+    value(Kind::Invalid, (anychar, take_while(|next: char| !next.is_ascii() && next.is_alphabetic()))).parse(input)
 }
 
 fn fault(text: &str, span: Span) -> Diagnostic {
@@ -84,8 +94,11 @@ fn no_match<T>(input: Text) -> IResult<Text, T> {
 }
 
 fn blank(input: Text) -> IResult<Text, Text> {
-    let line_comment = preceded(alt((tag("--"), tag("−−"))), take_till(|next| next == '\n'));
-    alt((take_while1(char::is_whitespace), line_comment, block_comment)).parse(input)
+    match input.chars().next() {
+        Some('-' | '−') => preceded(alt((tag("--"), tag("−−"))), take_till(|next| next == '\n')).parse(input),
+        Some('/') => block_comment(input),
+        _ => take_while1(char::is_whitespace)(input),
+    }
 }
 
 fn block_comment(input: Text) -> IResult<Text, Text> {
@@ -109,8 +122,8 @@ fn letter(input: Text) -> IResult<Text, Text> {
 }
 
 fn word(input: Text) -> IResult<Text, Kind> {
-    let (rest, word) =
-        recognize((letter, many0_count(alt((letter, recognize(one_of("0123456789_'′’"))))))).parse(input)?;
+    let run = take_while1(|next: char| next.is_ascii_alphanumeric() || matches!(next, '_' | '\'' | '′' | '’'));
+    let (rest, word) = recognize((letter, many0_count(alt((run, letter))))).parse(input)?;
     match spellings_at(&word).find(|(spelling, _)| spelling == word.fragment()) {
         Some((_, Kind::Exists)) if rest.starts_with('!') => Ok((rest.take_from(1), Kind::ExistsOne)),
         Some((_, keyword)) => Ok((rest, keyword)),

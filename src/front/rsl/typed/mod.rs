@@ -5,7 +5,8 @@
 //!   top scheme are objects like any other. Names are for display only: qualified (`C.floor`), and not unique.
 //! - Overloading is resolved, and union conversions are explicit calls of the union's constructors.
 //! - Expressions carry maximal types. Declarations, typings and binders carry exact ones.
-//! - Tables are in no order of dependency, and values may be recursive.
+//! - Tables are in no order of dependency, and values may be recursive. They may hold entries that nothing refers
+//!   to, such as the readings that overloading did not choose.
 //! - Chains of operators make expressions as deep as the source is long, so walks need `with_room`.
 
 mod expressions;
