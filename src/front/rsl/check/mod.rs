@@ -37,7 +37,7 @@ use self::scopes::{Namespace, Scope, ScopeId};
 use self::type_definitions::{TypeName, TypeNameId};
 use super::contexts::{Context, ModuleId};
 use super::syntax::ast::{self, ModuleKind};
-use super::typed::{Expr, ExprId, ExprKind, Program, Type, TypeId, Types, ValueId};
+use super::typed::{Expr, ExprId, ExprKind, Program, Type, TypeId, ValueId};
 use crate::source::{Diagnostic, Span};
 
 /// A formula to check in place of the assertions.
@@ -134,7 +134,7 @@ impl<'a> Checker<'a> {
     fn new(context: &'a Context) -> Self {
         Self {
             context,
-            program: empty_program(&context.modules[context.top].syntax.name),
+            program: Program::default(),
             diagnostics: Vec::new(),
             agenda: Agenda::default(),
             scopes: PrimaryMap::new(),
@@ -253,25 +253,5 @@ impl<'a> Checker<'a> {
     /// Stands for an expression that has an error, or an operand without a type.
     fn spoilt(&mut self, span: Span) -> ExprId {
         self.add_as(ExprKind::Unsupported("an expression whose type nothing decides"), Type::Unknown, span)
-    }
-}
-
-fn empty_program(name: &ast::Name) -> Program {
-    Program {
-        name: name.text.clone(),
-        span: name.span,
-        types: Types::default(),
-        subtypes: PrimaryMap::new(),
-        data: PrimaryMap::new(),
-        values: PrimaryMap::new(),
-        locals: PrimaryMap::new(),
-        exprs: PrimaryMap::new(),
-        axioms: Vec::new(),
-        test_cases: Vec::new(),
-        systems: PrimaryMap::new(),
-        variables: PrimaryMap::new(),
-        rules: PrimaryMap::new(),
-        assertions: Vec::new(),
-        property: None,
     }
 }

@@ -27,12 +27,8 @@ entity! {
 }
 
 /// A top module with everything that it builds on.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Program {
-    /// The top module's name.
-    pub name: String,
-    /// The place of that name, and so the top file.
-    pub span: Span,
     pub types: Types,
     pub subtypes: PrimaryMap<SubtypeId, Subtype>,
     pub data: PrimaryMap<DataId, Data>,
@@ -114,6 +110,7 @@ pub(crate) struct Post {
 }
 
 #[derive(Clone, Debug)]
+#[expect(dead_code, reason = "axioms only constrain values, so nothing names them")]
 pub(crate) struct Axiom {
     pub label: Option<String>,
     pub span: Span,
@@ -121,6 +118,7 @@ pub(crate) struct Axiom {
 }
 
 #[derive(Clone, Debug)]
+#[expect(dead_code, reason = "test cases are type checked, but not evaluated")]
 pub(crate) struct TestCase {
     pub label: Option<String>,
     pub span: Span,
