@@ -71,7 +71,7 @@ impl<'p> Lowerer<'p> {
             ExprKind::Temporal(_, ref operands) if self.frame.is_invariant => Term::And(self.exprs(operands)?),
             ExprKind::Temporal(..) => return Err(misplaced_temporal(span)),
             ExprKind::Unsupported(what) => {
-                let hint = "keep state in the variables of a transition system, and compute with applicative functions";
+                let hint = "use explicit applicative definitions, and keep state in a transition system";
                 return Err(unsupported(what, span, hint));
             }
         };

@@ -4,7 +4,7 @@
 //! for which nothing is chosen stays open, and the same facts constrain it.
 
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::uses::{Mentions, Node, Uses};
 use crate::entity::entity;
@@ -51,7 +51,7 @@ pub(super) struct Equation {
 pub(super) enum Meaning {
     Constant(ExprId),
     /// One equation for all arguments.
-    Function(FactId, Function),
+    Function(Function),
     /// One equation for all indices.
     Array(Typing, ExprId),
     /// Equations for some arguments or indices each, which may or may not cover them all.
@@ -64,6 +64,8 @@ pub(super) struct Facts<'p> {
     pub meanings: FxHashMap<ValueId, Meaning>,
     /// For each value its restriction, and every fact that has the form of a definition of it, chosen or not.
     pub demands: FxHashMap<ValueId, Vec<FactId>>,
+    /// The facts that are true by the meaning they gave to a function, for arguments that may be too many to try.
+    pub function_definitions: FxHashSet<FactId>,
 }
 
 impl<'p> Facts<'p> {
@@ -91,11 +93,6 @@ impl<'p> Facts<'p> {
         }
         facts.choose(program, uses);
         facts
-    }
-
-    /// Whether a fact is true by the meaning that it gave to a function, for arguments that may be too many to try.
-    pub fn defines_function(&self, fact: FactId) -> bool {
-        self.meanings.values().any(|meaning| matches!(*meaning, Meaning::Function(chosen, _) if chosen == fact))
     }
 
     fn split(&mut self, program: &'p Program, expr: ExprId, mut typings: Vec<&'p Typing>, mut premises: Vec<ExprId>) {
@@ -140,12 +137,15 @@ impl<'p> Facts<'p> {
         fact.typings.iter().for_each(|typing| mentions.add_typing(program, typing));
 
         // Recursion that cannot stop, as in `f(x, y) = f(y, x)`, is a law about a function and no definition.
-        let may_recurse = matches!(total, Some(Meaning::Function(..))) && can_stop(program, equation.result);
+        let may_recurse = matches!(total, Some(Meaning::Function(_))) && can_stop(program, equation.result);
         if !may_recurse && uses.reaches(&mentions, value) {
             return false;
         }
         match (self.meanings.get_mut(&value), total) {
-            (None | Some(Meaning::Cases(_)), Some(total)) => _ = self.meanings.insert(value, total),
+            (None | Some(Meaning::Cases(_)), Some(total)) => {
+                self.function_definitions.extend(matches!(total, Meaning::Function(_)).then_some(equation.fact));
+                self.meanings.insert(value, total);
+            }
             _ if equation.arguments.is_empty() => return false,
             (None, None) => _ = self.meanings.insert(value, Meaning::Cases(vec![equation])),
             (Some(Meaning::Cases(cases)), None) => cases.push(equation),
@@ -207,7 +207,7 @@ impl Fact<'_> {
             (Type::Array(..), [index], None) => Some(Meaning::Array(index.clone(), equation.result)),
             (Type::Function(..), [_, ..], pre) => {
                 let function = Function { parameters, result, body: Some(equation.result), post: None, pre };
-                Some(Meaning::Function(equation.fact, function))
+                Some(Meaning::Function(function))
             }
             _ => None,
         }

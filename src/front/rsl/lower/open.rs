@@ -47,7 +47,7 @@ impl<'p> Lowerer<'p> {
             let index = this.product_type(parameters.iter().map(|&local| this.model[local].ty).collect());
             if size(&this.model, index).is_none_or(|size| size > MAX_CASES) {
                 let message =
-                    format!("cannot model check `{name}`, which has no body and more than {MAX_CASES} arguments");
+                    format!("cannot model check `{name}`, which has no body and over {MAX_CASES} possible arguments");
                 let hint = "give it a body, or parameters of small finite types";
                 return Err(Diagnostic::new(codes::OPEN_FUNCTION, message).at(*span).hint(hint));
             }
@@ -162,7 +162,7 @@ impl<'p> Lowerer<'p> {
                 }
                 variables.push(variable);
                 for fact in self.uses.facts_about(value) {
-                    if seen.insert(fact) && !self.facts.defines_function(fact) {
+                    if seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
                         let condition = self.constraint(fact, value)?;
                         conditions.push(condition);
                         roots.push(Mention::Term(condition));
@@ -184,7 +184,7 @@ impl<'p> Lowerer<'p> {
         let (mut demands, mut seen) = (Vec::new(), BTreeSet::new());
         while let Some(value) = self.defined_by_axioms.pop() {
             for fact in self.facts.demands.get(&value).cloned().unwrap_or_default() {
-                if seen.insert(fact) && !self.facts.defines_function(fact) {
+                if seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
                     demands.push((fact, value, self.fact(fact)));
                 }
             }

@@ -165,15 +165,20 @@ impl Uses {
         known.bound.extend(mentions.bound);
     }
 
+    /// Searches from both ends and stops with the shorter search, so a long chain of definitions is cheap in any order.
     pub fn reaches(&self, mentions: &Mentions, value: ValueId) -> bool {
         let used = |node| self.mentions.get(&node).into_iter().flat_map(|mentions| &mentions.nodes).copied();
-        closure(mentions.nodes.iter().copied().collect(), used).contains(&Node::Value(value))
+        let mut steps = closure(mentions.nodes.iter().copied().collect(), used).zip(self.dependents(value));
+        steps.any(|(used, user)| used == Node::Value(value) || mentions.nodes.contains(&user))
     }
 
     /// The facts whose truth may depend on `value`, in source order.
     pub fn facts_about(&self, value: ValueId) -> BTreeSet<FactId> {
-        let users = closure(vec![Node::Value(value)], |node| self.users.get(&node).into_iter().flatten().copied());
-        users.into_iter().filter_map(|node| if let Node::Fact(fact) = node { Some(fact) } else { None }).collect()
+        self.dependents(value).filter_map(|node| if let Node::Fact(fact) = node { Some(fact) } else { None }).collect()
+    }
+
+    fn dependents(&self, value: ValueId) -> impl Iterator<Item = Node> {
+        closure(vec![Node::Value(value)], |node| self.users.get(&node).into_iter().flatten().copied())
     }
 
     /// Passes each free name up from user to user, as far as its binder. The graph must be complete.
@@ -198,14 +203,17 @@ impl Uses {
     }
 }
 
-fn closure<Next: Iterator<Item = Node>>(mut pending: Vec<Node>, next: impl Fn(Node) -> Next) -> FxHashSet<Node> {
-    let mut found = FxHashSet::default();
-    while let Some(node) = pending.pop() {
-        if found.insert(node) {
-            pending.extend(next(node));
-        }
-    }
-    found
+/// The `pending` nodes and all that `next` leads to, each once.
+fn closure<Next: Iterator<Item = Node>>(
+    mut pending: Vec<Node>,
+    next: impl Fn(Node) -> Next,
+) -> impl Iterator<Item = Node> {
+    let mut seen = FxHashSet::default();
+    std::iter::from_fn(move || {
+        let node = std::iter::from_fn(|| pending.pop()).find(|&node| seen.insert(node))?;
+        pending.extend(next(node));
+        Some(node)
+    })
 }
 
 /// A pattern and all those inside it.

@@ -102,7 +102,7 @@ impl<'p> Lowerer<'p> {
             Some(Meaning::Array(index, element)) => {
                 self.constant(subject, |this| this.array_of(&index, element, span))?
             }
-            Some(Meaning::Function(_, function @ rsl::Function { body: Some(body), .. })) => {
+            Some(Meaning::Function(function @ rsl::Function { body: Some(body), .. })) => {
                 self.function(subject, &function, |this, _| this.expr(body))?
             }
             _ if subject.signature == Signature::Maximal => return Err(circular(&subject.declaration.name, span)),
