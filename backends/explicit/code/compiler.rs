@@ -33,6 +33,7 @@ pub(crate) struct Compiler<'a> {
     registers: FxHashMap<NodeId, Register>,
     fields: FxHashMap<SlotId, FieldId>,
     subroutines: FxHashMap<NodeId, Label>,
+    tables: FxHashMap<&'a [i128], Register>,
     success: Label,
     failure: Label,
 }
@@ -41,8 +42,8 @@ impl<'a> Compiler<'a> {
     pub(crate) fn new(analysis: &'a Analysis<'a>) -> Self {
         let mut program = Program { is_wide: analysis.is_wide, ..Program::default() };
         let [success, failure] = [true, false].map(|result| program.instructions.push(Instruction::Halt(result)));
-        let (registers, fields, subroutines) = Default::default();
-        Compiler { analysis, program, registers, fields, subroutines, success, failure }
+        let (registers, fields, subroutines, tables) = Default::default();
+        Compiler { analysis, program, registers, fields, subroutines, tables, success, failure }
     }
 
     /// The entry point that tests whether all literals are true.
@@ -67,7 +68,8 @@ impl<'a> Compiler<'a> {
         self.conjunction(guard, begin, self.failure)
     }
 
-    pub(in crate::backends::explicit) fn finish(self) -> Program {
+    pub(in crate::backends::explicit) fn finish(mut self) -> Program {
+        self.program.add_switches();
         self.program
     }
 
@@ -91,7 +93,7 @@ impl<'a> Compiler<'a> {
         match circuit[node] {
             Node::Slot(same) if same == slot => then,
             Node::Const(_, value) if !field.is_double() => self.emit(set(value)),
-            Node::If(condition, a, b) if !self.analysis.is_shared(node) => {
+            Node::If(condition, a, b) if !self.analysis.is_shared(node) && self.analysis.values(node).is_none() => {
                 let (yes, no) = with_room(|| (self.assign(slot, a, then), self.assign(slot, b, then)));
                 self.branch(Literal::of(condition), yes, no)
             }
@@ -162,6 +164,9 @@ impl<'a> Compiler<'a> {
 
     /// Leaves a node's value in its register.
     fn value(&mut self, node: NodeId, then: Label) -> Label {
+        if let Some(lookup) = self.look_up(node, node, then) {
+            return lookup;
+        }
         let circuit = self.analysis.circuit;
         match circuit[node] {
             Node::Const(..) => then,
@@ -206,9 +211,31 @@ impl<'a> Compiler<'a> {
 
     /// Leaves the value of `source` in the register of `target`.
     fn copy(&mut self, target: NodeId, source: NodeId, then: Label) -> Label {
+        if let Some(lookup) = self.look_up(target, source, then) {
+            return lookup;
+        }
+        if let Node::If(condition, a, b) = self.analysis.circuit[source]
+            && self.analysis.circuit.sort(source) != Sort::Bool
+            && !self.analysis.is_shared(source)
+        {
+            let (yes, no) = with_room(|| (self.copy(target, a, then), self.copy(target, b, then)));
+            return self.branch(Literal::of(condition), yes, no);
+        }
         let instruction = Instruction::Move { into: self.register(target), from: self.register(source), then };
         let last = self.emit(instruction);
         self.value(source, last)
+    }
+
+    /// The same in one instruction, if `source` depends on one narrow slot only.
+    fn look_up(&mut self, target: NodeId, source: NodeId, then: Label) -> Option<Label> {
+        let (slot, values) = self.analysis.values(source)?;
+        let (Field { word, shift, bits, .. }, into) = (self.analysis.layout[slot], self.register(target));
+        let table = *self.tables.entry(values).or_insert_with(|| {
+            let first = self.program.registers.next_key();
+            self.program.registers.extend(values.iter().copied());
+            first
+        });
+        Some(self.emit(Instruction::Lookup { into, word, shift: shift as u8, mask: (1 << bits) - 1, table, then }))
     }
 
     fn call(&mut self, node: NodeId, yes: Label, no: Label) -> Label {

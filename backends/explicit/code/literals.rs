@@ -88,7 +88,7 @@ impl<'a> Analysis<'a> {
     pub(in crate::backends::explicit) fn new(circuit: &'a Circuit, layout: &'a Layout, roots: &[NodeId]) -> Self {
         let mut analysis = Analysis { circuit, layout, facts: FxHashMap::default(), is_wide: false };
         let narrow = Interval::new(i64::MIN.into(), i64::MAX.into());
-        for node in circuit.cone(roots.iter().copied()) {
+        for node in circuit.cone(roots.iter().copied().chain([NodeId::FALSE, NodeId::TRUE])) {
             let operands = circuit[node].operands();
             let dependence = analysis.dependence(node, &operands).unwrap_or(Dependence::Other);
             let mut cost = 1u32;
@@ -130,7 +130,8 @@ impl<'a> Analysis<'a> {
         Some(Dependence::Table(slot, (0..first.len()).map(value_at).collect::<Option<_>>()?))
     }
 
-    fn values(&self, node: NodeId) -> Option<(SlotId, &[i128])> {
+    /// For a node that depends on one narrow slot only: the slot, and the node's value for each of its values.
+    pub(super) fn values(&self, node: NodeId) -> Option<(SlotId, &[i128])> {
         match &self.facts[&node].dependence {
             Dependence::Table(slot, values) => Some((*slot, values)),
             Dependence::Other => None,

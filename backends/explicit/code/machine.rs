@@ -90,6 +90,7 @@ fn run<N: Number>(
     next: &mut [u64],
 ) -> Option<bool> {
     let pick = |condition, yes, no| if condition { yes } else { no };
+    let number = |word: u32, shift: u8, mask: u8| usize::from((frame[word as usize] >> shift) as u8 & mask);
     loop {
         at = match program.instructions[at] {
             Instruction::Halt(result) => return Some(result),
@@ -97,7 +98,14 @@ fn run<N: Number>(
                 pick(frame[word as usize] & mask == pattern, yes, no)
             }
             Instruction::Member { word, shift, mask, set, yes, no } => {
-                pick((set >> ((frame[word as usize] >> shift) & u64::from(mask))) & 1 == 1, yes, no)
+                pick((set >> number(word, shift, mask)) & 1 == 1, yes, no)
+            }
+            Instruction::Switch { word, shift, mask, table } => {
+                program.jumps[table as usize + number(word, shift, mask)]
+            }
+            Instruction::Lookup { into, word, shift, mask, table, then } => {
+                registers[into.index()] = registers[table.index() + number(word, shift, mask)];
+                then
             }
             Instruction::Equal { a, b, yes, no } => pick(registers[a.index()] == registers[b.index()], yes, no),
             Instruction::Less { a, b, yes, no } => pick(registers[a.index()] < registers[b.index()], yes, no),

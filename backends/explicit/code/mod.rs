@@ -6,6 +6,7 @@
 mod compiler;
 mod literals;
 mod machine;
+mod switches;
 
 use cranelift_entity::PrimaryMap;
 
@@ -57,6 +58,22 @@ enum Instruction {
         set: u64,
         yes: Label,
         no: Label,
+    },
+    /// Jumps by the number in some bits of a word, through the jumps from `table` on.
+    Switch {
+        word: u32,
+        shift: u8,
+        mask: u8,
+        table: u32,
+    },
+    /// Copies the register that lies as far after `table` as the number in some bits of a word says.
+    Lookup {
+        into: Register,
+        word: u32,
+        shift: u8,
+        mask: u8,
+        table: Register,
+        then: Label,
     },
     Equal {
         a: Register,
@@ -125,6 +142,7 @@ pub(super) struct Program {
     /// What each register starts with; those of constants never change.
     registers: PrimaryMap<Register, i128>,
     fields: PrimaryMap<FieldId, Field>,
+    jumps: Vec<Label>,
     /// Whether some value may not fit 64 bits.
     is_wide: bool,
 }

@@ -86,6 +86,21 @@ fn deep_and_heavily_shared_circuits_compile_and_run() {
 }
 
 #[test]
+fn an_array_is_indexed_through_a_jump_table() {
+    for seed in 0..20 {
+        let mut circuit = Circuit::default();
+        let slots =
+            (0..7).map(|_| add_slot(&mut circuit, SlotKind::State, Sort::Int, Interval::new(-1, 4)).1).collect_vec();
+        let element = (-1..).zip(&slots[2..]).fold(slots[1], |others, (index, &element)| {
+            let is_meant = circuit.has_value(slots[0], index);
+            circuit.select(is_meant, element, others)
+        });
+        let sum = circuit.add(Node::Add(element, slots[0]));
+        assert_eq!(compare(&mut Rng::with_seed(seed), &mut circuit, &[sum]), 0);
+    }
+}
+
+#[test]
 fn the_solver_finds_every_result_and_no_solution_twice() {
     for seed in 0..600 {
         let (mut random, mut system) = (Rng::with_seed(seed), empty_system());
