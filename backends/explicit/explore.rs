@@ -68,8 +68,7 @@ pub(crate) fn explore(task: &Task<'_>, keep_graph: bool) -> Exploration {
 fn graph(task: &Task<'_>, steps: &Steps, search: &Search<'_>, memory: &Memory) -> Result<Graph, Stop> {
     let (space, mut lease, watch) = (&search.space, memory.lease(), search.watch.without_deadline());
     let edge_count = usize::try_from(search.transitions).map_err(|_| Stop::Memory)?;
-    let valuation_bytes = task.problem.scalar.circuit.slots().len() * size_of::<i128>();
-    lease.grow(space.len().saturating_add(edge_count).saturating_mul(valuation_bytes))?;
+    lease.grow(space.len().saturating_add(edge_count).saturating_mul(steps.layout.valuation_bytes()))?;
     let mut graph =
         Graph { states: lease.allocate(space.len())?, initial: space.initial, edges: lease.allocate(edge_count)? };
     graph.states.extend((0..space.len()).map(|state| steps.layout.valuation(&space.states[StateId::new(state)])));

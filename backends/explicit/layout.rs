@@ -93,6 +93,11 @@ impl Layout {
         frame
     }
 
+    /// The size of a valuation's values.
+    pub(super) fn valuation_bytes(&self) -> usize {
+        self.fields.len() * size_of::<i128>()
+    }
+
     /// The values in a state or a frame.
     pub(super) fn valuation(&self, words: &[u64]) -> Valuation {
         let value = |field: &Field| if (field.word as usize) < words.len() { field.read(words) } else { field.low };

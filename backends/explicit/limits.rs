@@ -67,13 +67,16 @@ impl<'a> Watch<'a> {
     }
 }
 
-/// The bytes that are still free, shared by all tables of a search.
+/// The bytes that all tables of a search share.
 #[derive(Clone)]
-pub(crate) struct Memory(Arc<AtomicUsize>);
+pub(crate) struct Memory {
+    pub(super) limit: usize,
+    free: Arc<AtomicUsize>,
+}
 
 impl Memory {
     pub(super) fn new(bytes: usize) -> Self {
-        Memory(Arc::new(AtomicUsize::new(bytes)))
+        Memory { limit: bytes, free: Arc::new(AtomicUsize::new(bytes)) }
     }
 
     pub(super) fn lease(&self) -> Lease {
@@ -90,14 +93,14 @@ pub(super) struct Lease {
 impl Lease {
     pub(super) fn grow(&mut self, bytes: usize) -> Result<(), Stop> {
         let take = |free: usize| free.checked_sub(bytes);
-        self.memory.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).map_err(|_| Stop::Memory)?;
+        self.memory.free.fetch_update(Ordering::Relaxed, Ordering::Relaxed, take).map_err(|_| Stop::Memory)?;
         self.bytes += bytes;
         Ok(())
     }
 
     pub(super) fn shrink(&mut self, bytes: usize) {
         self.bytes -= bytes;
-        self.memory.0.fetch_add(bytes, Ordering::Relaxed);
+        self.memory.free.fetch_add(bytes, Ordering::Relaxed);
     }
 
     /// An empty vector with room for `capacity` items. The system may refuse what the limit allows.

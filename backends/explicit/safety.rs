@@ -89,7 +89,7 @@ impl<'a> Safety<'a> {
 
     fn violation(&self, space: &Space, state: StateId, frame: Result<&[u64], Stop>, watch: Watch<'_>) -> Answer {
         let path = frame.and_then(|frame| {
-            let mut path = self.steps.path(&space.ancestry(state), None, watch)?;
+            let mut path = self.steps.path(&space.ancestry(state), None, self.task.memory, watch)?;
             path.valuations.pop();
             path.valuations.push(self.steps.layout.valuation(frame));
             Ok(path)

@@ -56,7 +56,18 @@ impl Steps {
     }
 
     /// The path through these states, each of which must be a successor of the one before.
-    pub(super) fn path(&self, states: &[&[u64]], loop_to: Option<usize>, watch: Watch<'_>) -> Result<Path, Stop> {
+    ///
+    /// It may take `bytes` for itself, so that one found just as the tables fill up is not lost.
+    pub(super) fn path(
+        &self,
+        states: &[&[u64]],
+        loop_to: Option<usize>,
+        bytes: usize,
+        watch: Watch<'_>,
+    ) -> Result<Path, Stop> {
+        if states.len().saturating_mul(self.layout.valuation_bytes()) > bytes {
+            return Err(Stop::Memory);
+        }
         let mut stepper = Stepper::new(self);
         let mut path = Path { valuations: Vec::new(), moves: Vec::new(), loop_to };
         for (from, to) in states.iter().chain(loop_to.map(|position| &states[position])).tuple_windows() {

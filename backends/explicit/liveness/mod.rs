@@ -157,5 +157,5 @@ fn examine(
     };
     let Some(Lasso { states, loop_to }) = lasso else { return Ok(Finding::Nothing) };
     let states: Vec<&[u64]> = states.iter().map(|&state| &space.states[state]).collect();
-    context.steps.path(&states, Some(loop_to), context.watch).map(Finding::Violated)
+    context.steps.path(&states, Some(loop_to), context.memory.limit, context.watch).map(Finding::Violated)
 }
