@@ -166,7 +166,8 @@ impl Writer<'_> {
     }
 
     fn initial_states(&mut self) {
-        let mut conditions = vec![self.expressions.operand(self.machine.system.initial, Binding::And)];
+        let initial = Some(self.machine.system.initial).filter(|&initial| initial != NodeId::TRUE);
+        let mut conditions = Vec::from_iter(initial.map(|initial| self.expressions.operand(initial, Binding::And)));
         conditions.extend(self.bounds(&self.slots(|role| role != Role::Input)));
         conditions.extend(self.machine.symbols.placeholder.clone());
         self.constraint("INIT", &conditions);

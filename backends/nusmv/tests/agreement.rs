@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use proptest::test_runner::{Config, TestRunner};
+use proptest::test_runner::{Config, TestError, TestRunner};
 
 use super::{PATIENCE, answers, installed, path_of};
 use crate::backends::nusmv::lasso::violating_loop;
+use crate::backends::nusmv::text;
 use crate::backends::{Answer, Counterexample};
 use crate::ir::Formula;
 use crate::passes::narrow::{narrow, samples};
@@ -26,7 +27,8 @@ fn bounded_checking_agrees_with_a_naive_search() {
 
 fn assert_agreement(depth: Option<usize>) {
     let Some(program) = installed() else { return };
-    let mut runner = TestRunner::new(Config { max_shrink_iters: 200, failure_persistence: None, ..Config::default() });
+    let mut runner =
+        TestRunner::new(Config { max_shrink_time: 10_000, failure_persistence: None, ..Config::default() });
     let outcome = runner.run(&(samples::systems(6), proptest::bool::ANY), |(mut system, is_narrowed)| {
         if is_narrowed {
             narrow(&mut system);
@@ -37,9 +39,9 @@ fn assert_agreement(depth: Option<usize>) {
         }
         Ok(())
     });
-    if let Err(proptest::test_runner::TestError::Fail(reason, (system, _))) = &outcome {
+    if let Err(TestError::Fail(reason, (system, _))) = &outcome {
         let machine = super::Machine::new(system).unwrap();
-        panic!("{reason}\n{}", crate::backends::nusmv::text::model(&machine, &Default::default()));
+        panic!("{reason}\n{}", text::model(&machine, &Default::default()));
     }
     outcome.unwrap();
 }

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod failures;
+mod recorded;
 mod traps;
 
 use std::path::Path;
@@ -15,7 +16,7 @@ use crate::ir::{Model, Scope, SystemId};
 use crate::passes::scalar::{self, ScalarSystem};
 use crate::source::Sources;
 
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// NuSMV, or nothing after saying that the test is skipped.
 fn installed() -> Option<std::path::PathBuf> {

@@ -15,8 +15,8 @@ mod values;
 use super::scalar::ScalarSystem;
 
 /// Narrows `system`. Slots, transitions and goals keep their indices, but nodes do not. A transition
-/// that can never be taken gets the guard false and no updates. A system that would take too long to
-/// analyse is left as it is.
+/// that can never be taken gets the guard false and no updates. A system that evidently has no initial
+/// state, or would take too long to analyse, is left as it is.
 pub(crate) fn narrow(system: &mut ScalarSystem) {
     if let Some(reach) = reach::analyse(system) {
         rebuild::rebuild(system, &reach);

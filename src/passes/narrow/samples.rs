@@ -254,9 +254,20 @@ impl Generator {
             (Sort::Int, 5) => Node::Remainder(below(sort), below(sort)),
             _ => return self.leaf(sort),
         };
+        if self.is_too_hard_for_bdds(&node) {
+            return self.leaf(sort);
+        }
         let node = self.system.circuit.add(node);
         let fits = self.system.circuit.range(node).ends().is_some_and(|(low, high)| low > -1 << 62 && high < 1 << 62);
         if fits { node } else { self.leaf(sort) }
+    }
+
+    /// Whether `node` multiplies or divides a slot of many bits by more than a small constant.
+    fn is_too_hard_for_bdds(&self, node: &Node) -> bool {
+        let (Node::Multiply(a, b) | Node::Divide(a, b) | Node::Remainder(a, b)) = *node else { return false };
+        let circuit = &self.system.circuit;
+        let has_many_bits = circuit.support([a, b]).into_iter().any(|slot| circuit[slot].range.high > Some(1 << 20));
+        has_many_bits && circuit.value(b).is_none_or(|constant| constant.abs() > 7)
     }
 
     fn formula(&mut self, depth: usize, is_branching: bool) -> Formula<NodeId> {
