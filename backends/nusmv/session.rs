@@ -14,6 +14,9 @@ use crate::backends::{Answer, Counterexample, Task};
 const MODEL_FILE: &str = "model.smv";
 const ORDER_FILE: &str = "model.order";
 const SETUP_FILE: &str = "setup.cmd";
+/// The size up to which parts of the transition relation are conjoined. Every part reads the action, which
+/// cannot be quantified away before the last of them, so NuSMV's default of many small parts is slow.
+const CLUSTER_NODES: usize = 1_000_000;
 /// An error ends the process, and a verdict names its goal, since a formula may print on several lines.
 const SETTINGS: &str = "set on_failure_script_quits\nset prop_print_method name\nunset traces_show_defines\n";
 /// Echoed after each command: without it, the output may have been cut short.
@@ -78,7 +81,7 @@ impl Session<'_> {
             model += "\n-- With this, bounded checking of LTL looks for lassos only.\nFAIRNESS TRUE\n";
             setup += "go_bmc\n";
         } else {
-            setup += &format!("set input_order_file {ORDER_FILE}\ngo\n");
+            setup += &format!("set input_order_file {ORDER_FILE}\nset conj_part_threshold {CLUSTER_NODES}\ngo\n");
         }
         let files = [(MODEL_FILE, model), (ORDER_FILE, order::variable_order(self.machine)), (SETUP_FILE, setup)];
         files.into_iter().try_for_each(|(name, text)| {

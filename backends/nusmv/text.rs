@@ -187,6 +187,8 @@ impl Writer<'_> {
             );
         }
         if actions.len() > 1 {
+            // Without a last arm, the bounded checker warns that the cases may not be exhaustive.
+            self.line(2, "TRUE : FALSE;");
             self.line(0, "esac");
         }
     }

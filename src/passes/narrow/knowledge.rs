@@ -24,8 +24,17 @@ struct Fact {
     values: Values,
     /// The fact is worked out again from the operands if this is not the present epoch.
     epoch: usize,
-    /// Whether the operands have nothing to learn from it in that epoch.
-    is_settled: bool,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    /// It follows from the operands.
+    Derived,
+    /// It is assumed, and has been pushed down to the operands in this epoch.
+    Assumed,
+    /// It was assumed in an earlier epoch, so the operands may have more to learn from it now.
+    AssumedEarlier,
 }
 
 pub(super) struct Knowledge<'a> {
@@ -81,7 +90,8 @@ impl<'a> Knowledge<'a> {
         let derived = with_room(|| self.derive(node));
         // If they have nothing in common the assumptions are contradictory, and either will do.
         let values = known.and_then(|fact| fact.values.meet(derived)).unwrap_or(derived);
-        self.record(node, values, values == derived);
+        let was_assumed = known.is_some_and(|fact| fact.origin != Origin::Derived);
+        self.record(node, values, if was_assumed { Origin::AssumedEarlier } else { Origin::Derived });
         values
     }
 
@@ -158,10 +168,10 @@ impl<'a> Knowledge<'a> {
     fn assume(&mut self, node: NodeId, wanted: Values) -> Option<()> {
         let known = self.values(node);
         let values = known.meet(wanted)?;
-        if values == known && self.facts[node.index()].is_some_and(|fact| fact.is_settled) {
+        if values == known && self.facts[node.index()].is_some_and(|fact| fact.origin != Origin::AssumedEarlier) {
             return Some(());
         }
-        self.record(node, values, true);
+        self.record(node, values, Origin::Assumed);
         with_room(|| self.push_down(node, values))
     }
 
@@ -256,9 +266,9 @@ impl<'a> Knowledge<'a> {
         refined.collect()
     }
 
-    fn record(&mut self, node: NodeId, values: Values, is_settled: bool) {
+    fn record(&mut self, node: NodeId, values: Values, origin: Origin) {
         self.work += 1;
-        self.trail.push((node, self.facts[node.index()].replace(Fact { values, epoch: self.epoch, is_settled })));
+        self.trail.push((node, self.facts[node.index()].replace(Fact { values, epoch: self.epoch, origin })));
     }
 
     /// Has all facts worked out again when they are next needed, to gain from the assumptions.

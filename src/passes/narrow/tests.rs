@@ -83,3 +83,15 @@ fn a_choice_keeps_the_values_that_a_guard_allows_or_an_invariant_fails_on() {
     narrow(&mut system);
     assert_eq!([slot, choice].map(|slot| system.circuit[slot].range), [Interval::new(0, 9), Interval::new(0, 500)]);
 }
+
+#[test]
+fn a_later_condition_sharpens_an_earlier_one() {
+    let mut system = ScalarSystem::sample();
+    let [present, payload] =
+        ["present", "payload"].map(|name| system.with_slot(name, Sort::Bool, Interval::new(0, 1), SlotKind::State).1);
+    let canonical = system.circuit.implies(payload, present);
+    let absent = system.circuit.not(present);
+    system.initial = system.circuit.and([canonical, absent]);
+    narrow(&mut system);
+    assert_eq!((system.slots(SlotKind::State), system.initial), (Vec::new(), NodeId::TRUE));
+}
