@@ -52,7 +52,7 @@ pub(crate) fn explore(task: &Task<'_>, keep_graph: bool) -> Exploration {
     let mut search = Search::new(task, &steps, &memory, None);
     let end = search.advance(usize::MAX, &mut |_| Ok(()));
     let (states, transitions) = (search.space.len(), search.transitions);
-    let (graph, stop) = match keep_graph.then(|| graph(task, &steps, &search, &memory)).transpose() {
+    let (graph, stop) = match keep_graph.then(|| graph(&steps, &search, &memory)).transpose() {
         Ok(graph) => (graph, end.err()),
         Err(stop) => (None, end.err().or(Some(stop))),
     };
@@ -65,7 +65,7 @@ pub(crate) fn explore(task: &Task<'_>, keep_graph: bool) -> Exploration {
 }
 
 /// Takes the steps of the expanded states again, so that the search itself need not store them.
-fn graph(task: &Task<'_>, steps: &Steps, search: &Search<'_>, memory: &Memory) -> Result<Graph, Stop> {
+fn graph(steps: &Steps, search: &Search<'_>, memory: &Memory) -> Result<Graph, Stop> {
     let (space, mut lease, watch) = (&search.space, memory.lease(), search.watch.without_deadline());
     let edge_count = usize::try_from(search.transitions).map_err(|_| Stop::Memory)?;
     lease.grow(space.len().saturating_add(edge_count).saturating_mul(steps.layout.valuation_bytes()))?;

@@ -27,7 +27,7 @@ mod tests;
 mod threads;
 mod worker;
 
-pub(crate) use self::explore::{Edge, Exploration, Graph, explore};
+pub(crate) use self::explore::{Edge, explore};
 use super::{Answer, Availability, Backend, Task};
 
 /// Decides invariants, deadlock and LTL by enumerating states.

@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use cranelift_entity::EntityRef;
 
-use super::{Explicit, Exploration, explore};
+use super::Explicit;
+use super::explore::{Exploration, explore};
 use crate::backends::{Answer, Backend, Cancellation, Counterexample, Problem, Task};
 use crate::ir::{Model, Scope, SystemId};
 use crate::passes::scalar::{Claim, Goal, NodeId, Path, ScalarSystem, Transition, Update};
