@@ -5,6 +5,7 @@ mod locate;
 mod names;
 mod nusmv;
 mod process;
+mod sal;
 mod task;
 
 use std::path::PathBuf;
@@ -72,5 +73,6 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
         Arc::new(explicit::Explicit),
         // External checkers.
         Arc::new(nusmv::Nusmv),
+        Arc::new(sal::Sal),
     ]
 }

@@ -23,6 +23,8 @@ pub struct Problem<'a> {
     pub scope: Scope,
     /// The same system, flattened, with the goals.
     pub scalar: &'a ScalarSystem,
+    /// The stem of the file that an emitted model will be saved as, if that is known.
+    pub output_name: Option<&'a str>,
 }
 
 /// Takes one line that says how far the work has come.

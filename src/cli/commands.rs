@@ -76,7 +76,9 @@ fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specific
 }
 
 fn run_compile(specification: &Specification, arguments: &Compile, options: &Options) -> Work {
-    let model = compile(specification, &arguments.to, options)?;
+    let stem = arguments.output.as_ref().and_then(|path| path.file_stem());
+    let options = Options { output_name: stem.map(|stem| stem.to_string_lossy().into_owned()), ..options.clone() };
+    let model = compile(specification, &arguments.to, &options)?;
     let findings = match &arguments.output {
         None => Findings::Model(model),
         Some(path) if arguments.diff => Findings::Difference(difference(path, &model).map_err(|error| vec![error])?),

@@ -21,7 +21,7 @@ pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict}
 use self::select::{in_words, only_system, select};
 use crate::Specification;
 use crate::backends::explicit::Explicit;
-use crate::backends::{Backend, registry};
+use crate::backends::{Backend, Problem, registry};
 use crate::ir::{Model, Notation, System, SystemId};
 use crate::source::{Diagnostic, Sources, codes};
 
@@ -96,7 +96,9 @@ pub fn compile(specification: &Specification, target: &str, options: &Options) -
     let job = only_system(specification, options)?;
     let emit = || {
         let prepared = prepare(&job, options, backend.takes_unbounded_integers(), Purpose::Publish)?;
-        backend.emit(&prepared.problem(&narrowed(&prepared.flat.system)?)).map_err(|reason| {
+        let scalar = narrowed(&prepared.flat.system)?;
+        let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(&scalar) };
+        backend.emit(&problem).map_err(|reason| {
             let error =
                 Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {reason}"));
             error.at(job.subject.declaration().span).hint("select other checks with --check, or use another target")

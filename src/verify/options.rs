@@ -40,6 +40,8 @@ pub struct Options {
     pub jobs: usize,
     /// A folder in which to keep the checkers' files.
     pub keep: Option<PathBuf>,
+    /// The stem of the file that a compiled model will be saved as. SAL names a context after its file.
+    pub output_name: Option<String>,
     /// Stops the work; checks that are not decided by then are unknown.
     pub cancellation: Cancellation,
     /// Called now and then on long work.
@@ -61,6 +63,7 @@ impl Default for Options {
             memory: DEFAULT_MEMORY,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
             keep: None,
+            output_name: None,
             cancellation: Cancellation::default(),
             progress: Arc::new(|_| {}),
         }

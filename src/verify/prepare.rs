@@ -74,7 +74,7 @@ impl Prepared<'_> {
 
     pub fn problem<'p>(&'p self, scalar: &'p ScalarSystem) -> Problem<'p> {
         let Subject { sources, model, system, .. } = self.subject;
-        Problem { sources, model, system, scope: self.scope, scalar }
+        Problem { sources, model, system, scope: self.scope, scalar, output_name: None }
     }
 }
 

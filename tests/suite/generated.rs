@@ -32,3 +32,8 @@ fn typed_ir() {
 fn smv() {
     snapshots("smv");
 }
+
+#[test]
+fn sal() {
+    snapshots("sal");
+}

@@ -182,3 +182,8 @@ fn verdicts_on_explicit() {
 fn verdicts_on_nusmv() {
     verdicts_on("nusmv");
 }
+
+#[test]
+fn verdicts_on_sal() {
+    verdicts_on("sal");
+}

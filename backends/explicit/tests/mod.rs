@@ -36,7 +36,8 @@ impl Limits {
     fn run<T>(self, scalar: &ScalarSystem, work: impl FnOnce(&Task<'_>) -> T) -> T {
         let Limits { depth, timeout, memory, jobs, cancellation } = self;
         let (sources, model) = (&Sources::default(), &Model::default());
-        let problem = Problem { sources, model, system: SystemId::new(0), scope: Scope::default(), scalar };
+        let problem =
+            Problem { sources, model, system: SystemId::new(0), scope: Scope::default(), scalar, output_name: None };
         work(&Task { problem, depth, timeout, memory, jobs, folder: "".as_ref(), cancellation, progress: &|_| {} })
     }
 

@@ -28,7 +28,14 @@ fn answers(program: &Path, scalar: &ScalarSystem, depth: Option<usize>, timeout:
     let (sources, model, folder) = (Sources::default(), Model::default(), tempfile::tempdir().unwrap());
     let system = <SystemId as cranelift_entity::EntityRef>::new(0);
     let task = Task {
-        problem: Problem { sources: &sources, model: &model, system, scope: Scope::default(), scalar },
+        problem: Problem {
+            sources: &sources,
+            model: &model,
+            system,
+            scope: Scope::default(),
+            scalar,
+            output_name: None,
+        },
         depth,
         timeout: Some(timeout),
         memory: 0,
