@@ -1,7 +1,7 @@
 //! The order of the BDD variables, as a file for NuSMV's `-i`.
 //!
-//! A decision diagram stays small if what selects comes before what is selected, and a copy stands
-//! next to its original. Apart from that, the order of the source's declarations is kept.
+//! A decision diagram stays small if what selects comes before what is selected, a copy stands next
+//! to its original, and slots that change together stand together.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,10 +10,14 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::machine::{Machine, Role};
-use crate::passes::scalar::{Node, SlotId};
+use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
 
 /// A slot that more than one guard in this many reads is a control variable, and comes first.
-const CONTROL_SHARE: usize = 4;
+const CONTROL_SHARE: usize = 8;
+/// How much of its pull on the next place a slot keeps for each slot placed after it.
+const PULL_DECAY: f64 = 0.9;
+/// Chaining takes quadratic time, so more slots than this keep the order of their declarations.
+const MAX_CHAINED_SLOTS: usize = 2000;
 
 /// Slots whose bits stand together.
 #[derive(PartialEq, Eq, Hash)]
@@ -57,14 +61,19 @@ fn slot_order(machine: &Machine<'_>) -> IndexSet<SlotId> {
     let mut copies: BTreeMap<SlotId, Vec<SlotId>> = BTreeMap::new();
     for (slot, values) in machine.assignments() {
         sources.insert(slot, circuit.support(values.keys().copied()));
-        for &value in values.keys() {
-            if let Node::Slot(original) = circuit[value] {
-                copies.entry(original).or_default().push(slot);
-            }
+        for original in originals(circuit, values.keys().copied().collect()) {
+            copies.entry(original).or_default().extend((original != slot).then_some(slot));
         }
     }
+    copies.retain(|_, all| !all.is_empty());
     let witnesses = variables.iter().filter(|(_, role)| matches!(role, Role::Witness(_))).map(|(&slot, _)| slot);
-    let mut pending = witnesses.chain(control_slots(machine)).chain(variables.keys().copied()).rev().collect_vec();
+    let control = control_slots(machine);
+    // Copies tie otherwise distant parts of the state together, so they come last.
+    let copying: BTreeSet<SlotId> =
+        copies.iter().flat_map(|(original, all)| all.iter().chain([original])).copied().collect();
+    let local = variables.keys().copied().filter(|slot| !control.contains(slot) && !copying.contains(slot));
+    let local = chained(machine, local.collect());
+    let mut pending = itertools::chain!(witnesses, control, local, copying).rev().collect_vec();
     let (mut order, mut opened) = (IndexSet::new(), BTreeSet::new());
     while let Some(slot) = pending.pop() {
         if opened.insert(slot) {
@@ -77,9 +86,45 @@ fn slot_order(machine: &Machine<'_>) -> IndexSet<SlotId> {
     order
 }
 
+/// The slots that `values` are, or have as a branch of a conditional.
+fn originals(circuit: &Circuit, mut values: Vec<NodeId>) -> Vec<SlotId> {
+    let (mut found, mut seen) = (Vec::new(), BTreeSet::new());
+    while let Some(value) = values.pop() {
+        match circuit[value] {
+            Node::Slot(slot) => found.push(slot),
+            Node::If(_, then, otherwise) if seen.insert(value) => values.extend([then, otherwise]),
+            _ => {}
+        }
+    }
+    found
+}
+
 /// The slots that many guards read, the most read first.
 fn control_slots(machine: &Machine<'_>) -> Vec<SlotId> {
     let readers = machine.actions.iter().flat_map(|action| machine.circuit.support([action.guard])).counts();
     let control = readers.into_iter().filter(|(_, count)| count * CONTROL_SHARE > machine.actions.len());
     control.sorted_by_key(|&(slot, count)| (Reverse(count), slot)).map(|(slot, _)| slot).collect()
+}
+
+/// `slots` in an order in which each shares many of the actions that write it with those just before.
+fn chained(machine: &Machine<'_>, slots: Vec<SlotId>) -> Vec<SlotId> {
+    if slots.len() > MAX_CHAINED_SLOTS {
+        return slots;
+    }
+    let assignments = machine.assignments();
+    let writers = |slot| assignments.get(&slot).into_iter().flat_map(IndexMap::values).flatten().copied().collect();
+    let mut unplaced: Vec<(SlotId, BTreeSet<usize>, f64)> =
+        slots.into_iter().map(|slot| (slot, writers(slot), 0.0)).collect();
+    let mut chain = Vec::new();
+    // Of equal pulls, the first declared wins.
+    while let Some(strongest) = unplaced.iter().position_min_by(|a, b| b.2.total_cmp(&a.2)) {
+        let (slot, placed_writers, _) = unplaced.remove(strongest);
+        chain.push(slot);
+        for (_, writers, pull) in &mut unplaced {
+            let shared = writers.intersection(&placed_writers).count();
+            let either = (writers.len() + placed_writers.len() - shared).max(1);
+            *pull = *pull * PULL_DECAY + shared as f64 / either as f64;
+        }
+    }
+    chain
 }
