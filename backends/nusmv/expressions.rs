@@ -93,6 +93,11 @@ impl<'a> Expressions<'a> {
         self.temporal(formula, "")
     }
 
+    /// An LTL formula as CTL, with `A` before each temporal operator. That implies the original.
+    pub(super) fn on_all_paths(&self, formula: &Formula<NodeId>) -> String {
+        self.formula(&universal(formula))
+    }
+
     /// `quantifier` is the `A` or `E` that stands directly above `formula`, if any.
     fn temporal(&self, formula: &Formula<NodeId>, quantifier: &str) -> String {
         let below = |operand: &Formula<NodeId>| match operand {
@@ -226,6 +231,20 @@ impl<'a> Expressions<'a> {
         let text = format!("case {b} = {zero} : {zero}; TRUE : {a} {operator} ({b} = {zero} ? {one} : {b}); esac");
         Expression::new(text, Binding::Closed)
     }
+}
+
+fn universal(formula: &Formula<NodeId>) -> Formula<NodeId> {
+    let below = |operand: &Formula<NodeId>| with_room(|| universal(operand));
+    Formula::AllPaths(Box::new(match formula {
+        Formula::Atom(_) | Formula::AllPaths(_) | Formula::SomePath(_) => return formula.clone(),
+        Formula::And(all) => return Formula::And(all.iter().map(below).collect()),
+        Formula::Or(all) => return Formula::Or(all.iter().map(below).collect()),
+        Formula::Next(a) => Formula::Next(below(a).into()),
+        Formula::Always(a) => Formula::Always(below(a).into()),
+        Formula::Eventually(a) => Formula::Eventually(below(a).into()),
+        Formula::Until(a, b) => Formula::Until(below(a).into(), below(b).into()),
+        Formula::Release(a, b) => Formula::Release(below(a).into(), below(b).into()),
+    }))
 }
 
 /// The operands of a node, as often as its text may mention them.

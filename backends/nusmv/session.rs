@@ -65,8 +65,7 @@ impl Session<'_> {
             let deadline = Deadline::after(self.task.timeout);
             let mut process = running.take().map_or_else(|| self.start(deadline), Ok)?;
             (self.task.progress)(&format!("NuSMV is checking {}", self.machine.system.goals[goal].name));
-            let output = ask(&mut process, &self.command(goal, specification), deadline);
-            let answer = output.and_then(|output| answer(self.machine, specification, self.task.depth, &output));
+            let answer = self.check(&mut process, (goal, specification), deadline);
             running = answer.is_ok().then_some(process);
             report(goal, answer.unwrap_or_else(Answer::Unknown));
             pending.pop_front();
@@ -74,14 +73,34 @@ impl Session<'_> {
         Ok(())
     }
 
+    fn check(
+        &self,
+        process: &mut Process,
+        (goal, specification): Goal<'_>,
+        deadline: Deadline,
+    ) -> Result<Answer, String> {
+        // CTL needs no product with a tableau, so it proves the usual response properties much sooner.
+        if let (Specification::Ltl(_), None) = (specification, self.task.depth) {
+            let shortcut = format!("check_ctlspec -P {}", text::shortcut_name(&self.machine.symbols.goals[goal]));
+            if ask(process, &shortcut, deadline)?.verdicts == [Verdict::True] {
+                return Ok(Answer::Holds);
+            }
+        }
+        let output = ask(process, &self.command(goal, specification), deadline)?;
+        answer(self.machine, specification, self.task.depth, &output)
+    }
+
     fn write_files(&self) -> Result<(), String> {
         let mut model = text::model(self.machine, self.task.problem.sources);
-        let mut setup = SETTINGS.to_owned();
+        // The bounded checker needs an order too: NuSMV's own way to find one dies on a zero divisor, even in a
+        // case that is impossible.
+        let mut setup = format!("{SETTINGS}set input_order_file {ORDER_FILE}\n");
         if self.task.depth.is_some() {
             model += "\n-- With this, bounded checking of LTL looks for lassos only.\nFAIRNESS TRUE\n";
             setup += "go_bmc\n";
         } else {
-            setup += &format!("set input_order_file {ORDER_FILE}\nset conj_part_threshold {CLUSTER_NODES}\ngo\n");
+            model += &text::shortcuts(self.machine);
+            setup += &format!("set conj_part_threshold {CLUSTER_NODES}\ngo\n");
         }
         let files = [(MODEL_FILE, model), (ORDER_FILE, order::variable_order(self.machine)), (SETUP_FILE, setup)];
         files.into_iter().try_for_each(|(name, text)| {

@@ -29,6 +29,23 @@ pub(super) fn model(machine: &Machine<'_>, sources: &Sources) -> String {
     writer.text
 }
 
+/// To follow the model: for each LTL goal, a CTL specification that implies it, named by [`shortcut_name`].
+pub(super) fn shortcuts(machine: &Machine<'_>) -> String {
+    let expressions = Expressions::new(machine);
+    let shortcut = |(specification, name): (&Result<Specification<'_>, String>, &String)| match specification {
+        Ok(Specification::Ltl(formula)) => {
+            Some(format!("\nCTLSPEC NAME {} := {}\n", shortcut_name(name), expressions.on_all_paths(formula)))
+        }
+        _ => None,
+    };
+    machine.specifications.iter().zip(&machine.symbols.goals).filter_map(shortcut).collect()
+}
+
+/// No other name starts with an underscore.
+pub(super) fn shortcut_name(goal_name: &str) -> String {
+    format!("_{goal_name}")
+}
+
 struct Writer<'a> {
     machine: &'a Machine<'a>,
     sources: &'a Sources,

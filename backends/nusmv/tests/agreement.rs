@@ -47,6 +47,8 @@ fn assert_agreement(depth: Option<usize>) {
 }
 
 type States<'a> = BTreeSet<&'a Valuation>;
+/// A formula's truth in a state, given its truth after that state.
+type Unfolding<'a> = &'a dyn Fn(&Valuation, bool) -> bool;
 
 struct Graph<'a> {
     system: &'a ScalarSystem,
@@ -141,7 +143,7 @@ impl<'a> Graph<'a> {
         };
         let is_universal = !matches!(formula, Formula::SomePath(_));
         let sets = formula.operands().into_iter().map(|operand| self.satisfying(operand, is_universal)).collect_vec();
-        let (mut set, unfold): (_, &dyn Fn(&Valuation, bool) -> bool) = match formula {
+        let (mut set, unfold): (_, Unfolding<'_>) = match formula {
             Formula::Atom(atom) => return such_that(&|state| self.system.is_true(*atom, state)),
             Formula::And(_) => return such_that(&|state| sets.iter().all(|set| set.contains(state))),
             Formula::Or(_) => return such_that(&|state| sets.iter().any(|set| set.contains(state))),

@@ -1,5 +1,6 @@
 //! Small scalar systems for tests, built by hand or at random, and a naive search that gives their meaning.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use cranelift_entity::PrimaryMap;
@@ -120,9 +121,9 @@ impl ScalarSystem {
         let mut queue: VecDeque<_> = initial.map(|state| (self.state_of(&state), 0)).collect();
         let mut distances = BTreeMap::new();
         while let Some((state, distance)) = queue.pop_front() {
-            if !distances.contains_key(&state) {
-                queue.extend(self.steps(&state).into_iter().map(|(_, next)| (next, distance + 1)));
-                distances.insert(state, distance);
+            if let Entry::Vacant(entry) = distances.entry(state) {
+                queue.extend(self.steps(entry.key()).into_iter().map(|(_, next)| (next, distance + 1)));
+                entry.insert(distance);
             }
         }
         distances
@@ -169,7 +170,8 @@ impl Generator {
         }
         for _ in 0..self.roll(6) {
             let guard = self.node(Sort::Bool, 2);
-            let updates = states.iter().filter_map(|&slot| (self.roll(2) == 0).then(|| self.update(slot))).collect();
+            let changed = states.iter().filter(|_| self.roll(2) == 0).collect_vec();
+            let updates = changed.into_iter().map(|&slot| self.update(slot)).collect();
             self.system.with_transition("next", guard, updates);
         }
         self.system.with_dead_end();
