@@ -1,4 +1,4 @@
-//! The diagnostic codes of lowering. `docs/rsl.md` explains each.
+//! The diagnostic codes of lowering. `docs/errors.md` explains each.
 
 use crate::source::Code;
 
