@@ -1,11 +1,13 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
+mod bounded;
 pub(crate) mod explicit;
 mod locate;
 mod names;
 mod nusmv;
 mod process;
 mod sal;
+mod smtlib;
 mod task;
 
 use std::path::PathBuf;
@@ -74,5 +76,8 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
         // External checkers.
         Arc::new(nusmv::Nusmv),
         Arc::new(sal::Sal),
+        Arc::new(smtlib::Z3),
+        Arc::new(smtlib::CVC5),
+        Arc::new(smtlib::YICES),
     ]
 }

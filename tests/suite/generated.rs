@@ -29,6 +29,11 @@ fn typed_ir() {
 }
 
 #[test]
+fn smt2() {
+    snapshots("smt2");
+}
+
+#[test]
 fn smv() {
     snapshots("smv");
 }

@@ -9,5 +9,6 @@ mod library;
 mod manual;
 mod program;
 mod rsl_input;
+mod smt;
 mod specs;
 mod verdicts;

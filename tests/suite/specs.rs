@@ -77,10 +77,16 @@ impl Spec {
     }
 
     fn verify(&self, backend: &str) -> Result<(), String> {
-        let run = self.diagnose("verify", &["--backend", backend, "--timeout", "60"])?;
+        let is_named_by =
+            |key| self.comments(key).iter().any(|(_, names)| names.split_whitespace().any(|name| name == backend));
+        if is_named_by("except") {
+            return Ok(());
+        }
+        let may_give_up = is_named_by("beyond");
+        // A solver that cannot decide a check searches until its time is up.
+        let run =
+            self.diagnose("verify", &["--backend", backend, "--timeout", if may_give_up { "3" } else { "60" }])?;
         let (report, mut expected) = (run.json(), self.verdicts());
-        let may_give_up =
-            self.comments("beyond").iter().any(|(_, names)| names.split_whitespace().any(|name| name == backend));
         let mut status = 0;
         for check in items(&report["checks"]) {
             let (verdict, steps) =
@@ -186,4 +192,19 @@ fn verdicts_on_nusmv() {
 #[test]
 fn verdicts_on_sal() {
     verdicts_on("sal");
+}
+
+#[test]
+fn verdicts_on_z3() {
+    verdicts_on("z3");
+}
+
+#[test]
+fn verdicts_on_cvc5() {
+    verdicts_on("cvc5");
+}
+
+#[test]
+fn verdicts_on_yices() {
+    verdicts_on("yices");
 }

@@ -4,9 +4,10 @@
 
 mod generate;
 mod oracle;
+mod solvers;
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use polyspec::backends::registry;
@@ -14,9 +15,12 @@ use polyspec::ir::Property;
 use polyspec::{CheckResult, LoadOptions, Options, Specification, Verdict, verify};
 
 use self::oracle::{Expected, Oracle};
+use self::solvers::{INCOMPLETE, Stopping};
 use crate::program::has_backend;
 
 const DEFAULT_MODELS: u64 = 300;
+/// The solvers search at least this far, to have a chance of a proof.
+const LEAST_DEPTH: usize = 6;
 
 /// How often each back end gave each verdict.
 type Tally = BTreeMap<(String, &'static str), usize>;
@@ -58,6 +62,11 @@ fn back_ends_agree_with_the_evaluator() {
             "the models are too one-sided: {tally:?}"
         );
     }
+    for solver in INCOMPLETE {
+        let [proved, open] =
+            ["holds", "unknown"].map(|verdict| *tally.get(&(solver.to_owned(), verdict)).unwrap_or(&0));
+        assert!(count < DEFAULT_MODELS || open * 20 <= proved, "too much safety is beyond induction: {tally:?}");
+    }
 }
 
 fn agree(text: &str, all_options: &[Options], tally: &Mutex<Tally>) -> Result<(), String> {
@@ -71,25 +80,38 @@ fn agree(text: &str, all_options: &[Options], tally: &Mutex<Tally>) -> Result<()
     let mut oracle = Oracle::explore(model, system);
     let mut expected: Vec<Expected> = model.checks().map(|(_, check)| oracle.expected(&check.property)).collect();
 
-    for options in all_options {
-        let report = verify(&specification, options).map_err(|errors| format!("{errors:?}"))?;
+    let mut depth = LEAST_DEPTH;
+    for mut options in all_options.iter().cloned() {
+        if let Some(backend) = options.backend.take_if(|backend| INCOMPLETE.contains(&backend.name())) {
+            options.backend = Some(Arc::new(Stopping { backend, depth }));
+        }
+        let report = verify(&specification, &options).map_err(|errors| format!("{errors:?}"))?;
         assert_eq!(report.checks.len(), expected.len());
         for ((result, expected), (_, check)) in report.checks.iter().zip(&mut expected).zip(model.checks()) {
             let backend = result.backend.clone().unwrap_or_default();
             compare(result, expected, &check.property).map_err(|why| format!("on {backend}, {why}: {result:?}"))?;
-            *tally.lock().expect("no thread failed").entry((backend, result.verdict.as_str())).or_default() += 1;
+            depth = depth.max(result.trace.as_ref().map_or(0, |trace| trace.states.len()));
+            let is_open_liveness = result.verdict == Verdict::Unknown && !is_safety(&check.property);
+            let verdict = if is_open_liveness { "unknown liveness" } else { result.verdict.as_str() };
+            *tally.lock().expect("no thread failed").entry((backend, verdict)).or_default() += 1;
         }
     }
     Ok(())
 }
 
+fn is_safety(property: &Property) -> bool {
+    !matches!(property, Property::Ltl(formula) if !formula.is_safety())
+}
+
 /// Holds a result to what is expected, and makes that more exact for the back ends to come.
 fn compare(result: &CheckResult, expected: &mut Expected, property: &Property) -> Result<(), String> {
-    let is_safety = !matches!(property, Property::Ltl(formula) if !formula.is_safety());
-    let finite = result.trace.as_ref().filter(|trace| is_safety && trace.loop_to.is_none());
+    let is_incomplete = result.backend.as_deref().is_some_and(|backend| INCOMPLETE.contains(&backend));
+    let lacks_only_a_proof = result.reason.as_ref().is_some_and(|reason| reason.contains("and no proof"));
+    let finite = result.trace.as_ref().filter(|trace| is_safety(property) && trace.loop_to.is_none());
     let found = match result.verdict {
         Verdict::Holds => Expected::Holds,
         Verdict::Violated => Expected::Violated(finite.map(|trace| trace.states.len() - 1)),
+        _ if is_incomplete && lacks_only_a_proof && *expected == Expected::Holds => return Ok(()),
         _ => return Err("there is no verdict".to_owned()),
     };
     match (*expected, found) {
