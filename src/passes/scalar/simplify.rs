@@ -17,10 +17,8 @@ impl Circuit {
             Node::Or(all) => self.or(all),
             Node::If(condition, then, otherwise) => self.select(condition, then, otherwise),
             Node::Equal(a, b) => self.equal(a, b),
-            Node::Less(a, b) if a == b => NodeId::FALSE,
-            Node::Less(..) => self.fold(node, Sort::Bool),
-            Node::Add(a, b) if self.value(a) == Some(0) => b,
-            Node::Add(a, b) | Node::Subtract(a, b) if self.value(b) == Some(0) => a,
+            Node::Less(a, b) => self.less(a, b),
+            Node::Add(..) | Node::Subtract(..) if let Some(shifted) = self.fold_offsets(&node) => shifted,
             Node::Subtract(a, b) if a == b => self.integer(0),
             Node::Multiply(a, b) if self.value(a) == Some(1) => b,
             Node::Multiply(a, b) | Node::Divide(a, b) if self.value(b) == Some(1) => a,
@@ -100,6 +98,9 @@ impl Circuit {
     pub fn equal(&mut self, a: NodeId, b: NodeId) -> NodeId {
         let rank = |node| (self.value(node).is_some(), node);
         let (a, b) = if rank(a) <= rank(b) { (a, b) } else { (b, a) };
+        if let Some((base, constant)) = self.without_offset(a, b) {
+            return self.equal(base, constant);
+        }
         match self[a] {
             _ if a == b => NodeId::TRUE,
             _ if b == NodeId::TRUE => a,
@@ -128,6 +129,56 @@ impl Circuit {
         }
         let constant = self.constant(self.sort(node), value);
         self.equal(node, constant)
+    }
+
+    fn less(&mut self, a: NodeId, b: NodeId) -> NodeId {
+        let (left, right) = (self.range(a), self.range(b));
+        let follows =
+            |low: Option<i128>, high: Option<i128>| high.is_some() && low.and_then(|low| low.checked_add(1)) == high;
+        match (left.single(), right.single()) {
+            _ if a == b => NodeId::FALSE,
+            _ if let Some((base, constant)) = self.without_offset(a, b) => self.less(base, constant),
+            _ if let Some((base, constant)) = self.without_offset(b, a) => self.less(constant, base),
+            // A comparison that sets just one end of a range apart is an equality, which folds further.
+            (None, Some(bound)) if follows(left.low, right.low) => self.has_value(a, bound - 1),
+            (Some(bound), None) if follows(left.high, right.high) => self.has_value(b, bound + 1),
+            (None, Some(_)) | (Some(_), None)
+                if left.high.is_some() && left.high == right.single()
+                    || right.low.is_some() && right.low == left.single() =>
+            {
+                let same = self.equal(a, b);
+                self.not(same)
+            }
+            _ => self.fold(Node::Less(a, b), Sort::Bool),
+        }
+    }
+
+    /// A node as another plus a constant.
+    fn offset(&self, node: &Node) -> Option<(NodeId, i128)> {
+        match *node {
+            Node::Add(a, b) => self.value(b).map(|offset| (a, offset)).or(self.value(a).map(|offset| (b, offset))),
+            Node::Subtract(a, b) => Some((a, self.value(b)?.checked_neg()?)),
+            _ => None,
+        }
+    }
+
+    /// `x + j + k` as `x + (j + k)`.
+    fn fold_offsets(&mut self, node: &Node) -> Option<NodeId> {
+        let (inner, outer) = self.offset(node)?;
+        let (base, offset) = self.offset(&self[inner]).unwrap_or((inner, 0));
+        let offset = offset.checked_add(outer)?;
+        let amount = self.integer(offset.checked_abs()?);
+        Some(match offset {
+            0 => base,
+            ..0 => self.fold(Node::Subtract(base, amount), Sort::Int),
+            _ => self.fold(Node::Add(base, amount), Sort::Int),
+        })
+    }
+
+    /// The sides `x + j` and `k` of a comparison as `x` and `k - j`.
+    fn without_offset(&mut self, shifted: NodeId, constant: NodeId) -> Option<(NodeId, NodeId)> {
+        let (base, offset) = self.offset(&self[shifted])?;
+        Some((base, self.integer(self.value(constant)?.checked_sub(offset)?)))
     }
 
     fn fold(&mut self, node: Node, sort: Sort) -> NodeId {
@@ -162,11 +213,47 @@ impl Circuit {
         if has(&decisive) || has_complement || (is_and && self.has_clashing_equalities(&kept)) {
             return decisive;
         }
+        let pruned = self.prune(&kept, is_and);
+        if pruned != kept {
+            return with_room(|| self.connective(pruned, is_and));
+        }
         match kept[..] {
             [] => neutral,
             [only] => only,
             _ => self.fold(if is_and { Node::And(kept) } else { Node::Or(kept) }, Sort::Bool),
         }
+    }
+
+    /// The sorted operands of a connective, with each small connective among them simplified by
+    /// what the others say: `a & (a | b)` is `a`, and `a & !(a & b)` is `a & !b`.
+    fn prune(&mut self, operands: &[NodeId], is_and: bool) -> Vec<NodeId> {
+        let mut negated: Vec<NodeId> = operands
+            .iter()
+            .filter_map(|&each| if let Node::Not(inner) = self[each] { Some(inner) } else { None })
+            .collect();
+        negated.sort_unstable();
+        let is_operand = |node: &NodeId| operands.binary_search(node).is_ok();
+        // An operand matters only where all others are neutral. A part is smaller than its whole,
+        // so no two operands are ever simplified by each other.
+        let known = |circuit: &Circuit, part: NodeId| {
+            let is_opposite =
+                negated.binary_search(&part).is_ok() || matches!(&circuit[part], Node::Not(inner) if is_operand(inner));
+            let truth = if is_operand(&part) { Some(is_and) } else { is_opposite.then_some(!is_and) };
+            truth.map_or(part, |truth| if truth { NodeId::TRUE } else { NodeId::FALSE })
+        };
+        let simplify = |&operand: &NodeId| {
+            let inner = if let Node::Not(inner) = self[operand] { inner } else { operand };
+            match &self[inner] {
+                Node::And(parts) | Node::Or(parts)
+                    if parts.len() <= MERGED_OPERANDS && parts.iter().any(|&part| known(self, part) != part) =>
+                {
+                    let simpler = self.add(self[inner].map_operands(|part| known(self, part)));
+                    if inner == operand { simpler } else { self.not(simpler) }
+                }
+                _ => operand,
+            }
+        };
+        operands.iter().map(simplify).collect()
     }
 
     /// Whether two of these distinct conditions equate one node with different constants.
@@ -178,5 +265,71 @@ impl Circuit {
         let mut nodes: Vec<NodeId> = conditions.iter().filter_map(pinned).collect();
         nodes.sort_unstable();
         nodes.windows(2).any(|pair| pair[0] == pair[1])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+    use crate::ir::Interval;
+    use crate::passes::scalar::{Slot, SlotKind};
+    use crate::source::Span;
+
+    /// Builds random nodes, and compares each with its operation applied to its operands' values.
+    #[test]
+    fn simplifying_keeps_every_value() {
+        let ranges = [(Sort::Bool, 0, 1), (Sort::Bool, 0, 1), (Sort::Int, -1, 2), (Sort::Int, 0, 2)];
+        let valuations = ranges.iter().map(|&(_, low, high)| low..=high).multi_cartesian_product().collect_vec();
+        for seed in 0..150 {
+            let (mut rng, mut circuit) = (fastrand::Rng::with_seed(seed), Circuit::default());
+            let mut nodes = (-1..=3).map(|value| circuit.integer(value)).collect_vec();
+            for (sort, low, high) in ranges {
+                let slot = circuit.add_slot(Slot {
+                    name: String::new(),
+                    sort,
+                    range: Interval::new(low, high),
+                    kind: SlotKind::State,
+                    span: Span::NONE,
+                });
+                nodes.push(circuit.slot(slot));
+            }
+            for _ in 0..40 {
+                let mut pick =
+                    |sort| *rng.choice(nodes.iter().filter(|&&node| circuit.sort(node) == sort).collect_vec()).unwrap();
+                let ([p, q, r], [a, b]) = ([Sort::Bool; 3].map(&mut pick), [Sort::Int; 2].map(&mut pick));
+                let connectives = [
+                    Node::Not(p),
+                    Node::Not(q),
+                    Node::And(vec![p, q]),
+                    Node::Or(vec![p, q]),
+                    Node::And(vec![p, q, r]),
+                    Node::Or(vec![p, q, r]),
+                ];
+                let others = [
+                    Node::If(p, q, r),
+                    Node::If(p, a, b),
+                    Node::Equal(p, q),
+                    Node::Equal(a, b),
+                    Node::Less(a, b),
+                    Node::Add(a, b),
+                    Node::Subtract(a, b),
+                ];
+                let node = rng.choice([&connectives[..], &others].concat()).unwrap();
+                let built = circuit.add(node.clone());
+                for valuation in &valuations {
+                    let value = |node| circuit.evaluate(&[node], valuation).unwrap()[0];
+                    let expected = node.range(|operand| Interval::new(value(operand), value(operand)));
+                    assert_eq!(
+                        expected.single(),
+                        Some(value(built)),
+                        "seed {seed}: {node:?} became {:?}",
+                        circuit[built]
+                    );
+                }
+                nodes.extend(circuit.value(built).is_none().then_some(built));
+            }
+        }
     }
 }
