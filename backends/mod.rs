@@ -25,6 +25,11 @@ pub trait Backend: Send + Sync {
     /// Whether it can run here.
     fn availability(&self) -> Availability;
 
+    /// The same in short. One that would start its checker to learn the version should not do so here.
+    fn is_available(&self) -> bool {
+        !matches!(self.availability(), Availability::Missing { .. })
+    }
+
     /// Whether it takes integer slots with open ranges.
     fn takes_unbounded_integers(&self) -> bool {
         false

@@ -35,6 +35,10 @@ impl Backend for Nusmv {
         NUSMV.availability()
     }
 
+    fn is_available(&self) -> bool {
+        NUSMV.find().is_ok()
+    }
+
     fn target(&self) -> Option<&str> {
         Some("smv")
     }

@@ -32,6 +32,10 @@ impl Backend for Sal {
         SAL_SMC.availability()
     }
 
+    fn is_available(&self) -> bool {
+        SAL_SMC.find().is_ok()
+    }
+
     fn target(&self) -> Option<&str> {
         Some("sal")
     }

@@ -82,6 +82,9 @@ pub(super) struct Verify {
     /// The engine or checker to use
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = backends())]
     backend: String,
+    /// Run every installed back end, and fail if two disagree
+    #[arg(long)]
+    cross_check: bool,
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
@@ -185,7 +188,12 @@ impl Limits {
 impl Verify {
     pub fn apply(&self, options: Options) -> Options {
         let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
-        Options { backend, keep: self.keep.clone(), ..self.limits.apply(self.claims.apply(self.model.apply(options))) }
+        Options {
+            backend,
+            cross_check: self.cross_check,
+            keep: self.keep.clone(),
+            ..self.limits.apply(self.claims.apply(self.model.apply(options)))
+        }
     }
 }
 

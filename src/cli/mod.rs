@@ -95,8 +95,11 @@ fn colours(stream: &impl IsTerminal) -> ColorChoice {
 }
 
 fn status(outcome: &Outcome) -> Status {
+    let has_error = outcome.diagnostics.iter().any(Diagnostic::is_error);
     match &outcome.findings {
-        _ if outcome.diagnostics.iter().any(Diagnostic::is_error) => Status::BadInput,
+        // Back ends that disagree are an error, but not in the input.
+        Findings::Checks(_) if has_error => Status::Failed,
+        _ if has_error => Status::BadInput,
         Findings::Checks(checks) if checks.iter().any(|check| !check.passed() && check.verdict != Verdict::Unknown) => {
             Status::Failed
         }

@@ -78,6 +78,8 @@ struct Check<'a> {
     seconds: f64,
     trace: Option<Trace<'a>>,
     undefined: Option<Undefined<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    cross_check: Vec<Check<'a>>,
 }
 
 #[derive(Serialize)]
@@ -171,6 +173,7 @@ fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a> {
         bounds: limits(result.bounds),
         seconds: (result.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
         trace: result.trace.as_ref().map(trace),
+        cross_check: result.opinions.iter().map(|opinion| Check { trace: None, ..check(sources, opinion) }).collect(),
         undefined: result.blame.as_ref().map(|blame| Undefined {
             message: &blame.message,
             action: blame.action.as_deref(),

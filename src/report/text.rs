@@ -48,6 +48,13 @@ fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResu
         let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
         let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
         writeln!(out, "  {:width$}  ({details})", check.name)?;
+        if !check.opinions.is_empty() {
+            let opinions = check
+                .opinions
+                .iter()
+                .map(|each| format!("{}: {}", each.backend.as_deref().unwrap_or_default(), each.verdict.as_str()));
+            writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
+        }
         if let Some(trace) = &check.trace {
             write_trace(out, trace)?;
         }

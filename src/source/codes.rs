@@ -15,8 +15,10 @@ pub(crate) const NOT_FINITE: Code = Code::new("E010");
 pub(crate) const MODEL_TOO_LARGE: Code = Code::new("E011");
 pub(crate) const ENDLESS_RECURSION: Code = Code::new("E012");
 pub(crate) const NOT_EXPRESSIBLE: Code = Code::new("E013");
+pub(crate) const DISAGREEMENT: Code = Code::new("E014");
 
 pub(crate) const NO_INITIAL_STATE: Code = Code::new("W001");
 pub(crate) const RANGE_LEFT: Code = Code::new("W002");
 pub(crate) const UNDEFINED_STEPS: Code = Code::new("W003");
 pub(crate) const NOTHING_TO_CHECK: Code = Code::new("W004");
+pub(crate) const TRACE_DOES_NOT_REPLAY: Code = Code::new("W005");

@@ -1,31 +1,38 @@
 //! Runs one back end on one system.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use tempfile::TempDir;
 
 use super::judge::Judge;
 use super::prepare::{Prepared, Purpose, narrowed, prepare};
+use super::results::Standing;
 use super::select::Job;
 use super::{CheckResult, Options};
-use crate::backends::{Answer, Availability, Backend, Cancellation, Task};
+use crate::backends::{Answer, Availability, Backend, Task};
+use crate::ir::CheckId;
 use crate::passes::scalar::ScalarSystem;
 use crate::source::{Diagnostic, codes};
 
 /// A system made ready for a back end.
 pub(super) struct Attempt<'j, 'a> {
-    job: &'j Job<'a>,
+    checks: Vec<CheckId>,
     pub backend: &'j dyn Backend,
     prepared: Prepared<'a>,
     scalar: ScalarSystem,
 }
 
 impl<'j, 'a> Attempt<'j, 'a> {
-    pub fn new(job: &'j Job<'a>, backend: &'j dyn Backend, options: &Options) -> Result<Self, Diagnostic> {
+    pub fn new(job: &Job<'a>, backend: &'j dyn Backend, options: &Options) -> Result<Self, Diagnostic> {
         let prepared = prepare(job, options, backend.takes_unbounded_integers(), Purpose::Decide)?;
         let scalar = narrowed(&prepared.flat.system)?;
-        Ok(Self { job, backend, prepared, scalar })
+        Ok(Self { checks: job.checks.clone(), backend, prepared, scalar })
+    }
+
+    /// Whether a verdict may come to rest on a range that nobody asked for.
+    pub fn assumes_integers(&self) -> bool {
+        let flat = &self.prepared.flat;
+        self.prepared.assumes_integers() && (flat.truncated.integers || flat.open_state.integers)
     }
 
     /// Passes the result of each check to `report`, with its position in the job, as soon as it is
@@ -33,27 +40,22 @@ impl<'j, 'a> Attempt<'j, 'a> {
     pub fn run(
         &self,
         options: &Options,
-        cancellation: &Cancellation,
         report: &mut dyn FnMut(usize, CheckResult),
     ) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let started = Instant::now();
         let mut folder =
             Folder::new(options.keep.as_deref(), &format!("{}-{}", self.scalar.name, self.backend.name()))?;
-        let (path, cancellation) = (folder.path().to_owned(), cancellation.child());
-        let mut judge = Judge::new(&self.prepared, &self.job.checks, options.depth);
-        let mut pending: Vec<usize> = (0..self.job.checks.len()).collect();
+        let (path, cancellation) = (folder.path().to_owned(), options.cancellation.child());
+        let mut judge = Judge::new(&self.prepared, &self.checks, options.depth);
+        let mut pending: Vec<usize> = (0..self.checks.len()).collect();
         let mut settle = |judge: &mut Judge<'_, '_>| {
             pending.retain(|&position| {
                 let Some(mut result) = judge.result(position) else { return true };
-                if std::mem::take(&mut judge.has_mismatch) {
+                if result.standing == Standing::Discredited {
                     folder.keep();
                     result.reason =
                         result.reason.map(|reason| format!("{reason}; the files are kept in {}", path.display()));
                 }
-                report(
-                    position,
-                    CheckResult { backend: Some(self.backend.name().to_owned()), elapsed: started.elapsed(), ..result },
-                );
+                report(position, CheckResult { backend: Some(self.backend.name().to_owned()), ..result });
                 false
             });
             if pending.is_empty() {
@@ -75,9 +77,9 @@ impl<'j, 'a> Attempt<'j, 'a> {
             cancellation: cancellation.clone(),
             progress: &progress,
         };
-        let silence = match self.backend.availability() {
-            Availability::Missing { program, advice } => format!("{program} is not installed; {advice}"),
-            Availability::Embedded | Availability::Found { .. } => {
+        let silence = match (!self.backend.is_available()).then(|| self.backend.availability()) {
+            Some(Availability::Missing { program, advice }) => format!("{program} is not installed; {advice}"),
+            _ => {
                 progress("starting");
                 if let Some(system) = &self.prepared.first_values {
                     let mut answers = [(); 2].map(|()| Answer::Unknown(String::new()));

@@ -38,7 +38,8 @@ pub(crate) fn explore(
 ) -> Result<StateSpace, Vec<Diagnostic>> {
     let subject = only_system(specification, options)?.subject;
     let prepared =
-        prepare(&Job { subject, checks: Vec::new() }, options, false, Purpose::Publish).map_err(|error| vec![error])?;
+        prepare(&Job { subject, checks: Vec::new(), warns_of_undefined: false }, options, false, Purpose::Publish)
+            .map_err(|error| vec![error])?;
     let scalar = narrowed(&prepared.flat.system).map_err(|error| vec![error])?;
     let task = Task {
         problem: prepared.problem(&scalar),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::prepare::{Prepared, Probe, Role};
 use super::replay::{Doubt, Evidence, Replay};
+use super::results::{Standing, Testimony};
 use super::select::in_words;
 use super::{Blame, Bounds, CheckResult, Verdict};
 use crate::backends::{Answer, Counterexample};
@@ -20,8 +21,13 @@ enum Finding {
     Violated(Option<Evidence>),
     /// The counterexample does not replay, for this reason.
     Mismatch(String),
+    /// The counterexample ends in a dead end that only an assumed bound makes.
+    Stranded,
     Unknown(String),
 }
+
+/// Why there is no verdict.
+type Undecided = (Standing, String);
 
 /// What is known of a probe's invariant.
 #[derive(Clone, Copy)]
@@ -41,8 +47,6 @@ pub(super) struct Judge<'p, 'a> {
     /// Why no `holds` can stand, from the check of first values.
     start_doubt: Option<String>,
     pub diagnostics: Vec<Diagnostic>,
-    /// Whether a counterexample did not replay, so that the checker's files should be kept.
-    pub has_mismatch: bool,
 }
 
 impl<'p, 'a> Judge<'p, 'a> {
@@ -56,7 +60,6 @@ impl<'p, 'a> Judge<'p, 'a> {
             findings: FxHashMap::default(),
             start_doubt: None,
             diagnostics: Vec::new(),
-            has_mismatch: false,
         }
     }
 
@@ -117,9 +120,7 @@ impl<'p, 'a> Judge<'p, 'a> {
                     "a counterexample was found but cannot be replayed: {}",
                     self.describe(&fault)
                 )),
-                Err(Doubt::AssumedBound) => {
-                    Finding::Unknown(format!("the counterexample found stops at an assumed bound; {BOUNDS_HINT}"))
-                }
+                Err(Doubt::AssumedBound) => Finding::Stranded,
             },
         };
         self.findings.insert(role, finding);
@@ -197,7 +198,9 @@ impl<'p, 'a> Judge<'p, 'a> {
             None if self.prepared.roles.contains(&Role::Probe(probe)) => Probed::Pending,
             None | Some(Finding::Clear(_)) => Probed::Holds,
             Some(Finding::Violated(_)) => Probed::Fails,
-            Some(Finding::Mismatch(_)) => Probed::Unknown("the back end gave a trace that does not replay"),
+            Some(Finding::Mismatch(_) | Finding::Stranded) => {
+                Probed::Unknown("the back end gave a trace that does not replay")
+            }
             Some(Finding::Unknown(reason)) => Probed::Unknown(reason),
         }
     }
@@ -205,41 +208,73 @@ impl<'p, 'a> Judge<'p, 'a> {
     /// The result of the job's check at `position`, if enough has been heard.
     pub fn result(&mut self, position: usize) -> Option<CheckResult> {
         let check = self.check(position);
-        let unknown = |reason| CheckResult::unknown(&check.name, check.span, reason);
-        match self.findings.get(&Role::Check(position))? {
-            Finding::Unknown(reason) => Some(unknown(reason.clone())),
-            Finding::Violated(evidence) => Some(self.violated(check, evidence.as_ref())),
+        let finding = self.findings.get(&Role::Check(position))?;
+        let finds_no_violation = matches!(finding, Finding::Clear(_));
+        let outcome = match finding {
+            Finding::Unknown(reason) => Err((Standing::Open, reason.clone())),
+            Finding::Stranded => Err((
+                self.range_standing(),
+                format!("the counterexample found stops at an assumed bound; {BOUNDS_HINT}"),
+            )),
+            Finding::Violated(evidence) => Ok(self.violated(check, evidence.as_ref())),
             Finding::Mismatch(why) => match self.probed(Probe::Cut) {
-                Probed::Pending => None,
-                Probed::Holds if self.start_doubt.is_none() => {
-                    let reason = format!("internal error: the counterexample does not replay, as {why}");
-                    self.has_mismatch = true;
-                    Some(unknown(reason))
-                }
-                _ => Some(unknown(self.start_doubt.clone().or(self.cut_reason()).unwrap_or_default())),
+                Probed::Pending => return None,
+                Probed::Holds if self.start_doubt.is_none() => Err(self.discredit(check, &why.clone())),
+                _ => Err((Standing::Open, self.start_doubt.clone().or(self.cut_reason()).unwrap_or_default())),
             },
-            &Finding::Clear(steps) => Some(match self.grounds(check)? {
-                Ok(bounds) => CheckResult {
-                    bounds: Bounds { steps: steps.or(bounds.steps), ..bounds },
-                    ..CheckResult::new(&check.name, check.span, Verdict::Holds)
-                },
-                Err(reason) => unknown(reason),
+            &Finding::Clear(steps) => self.grounds(check)?.map(|bounds| CheckResult {
+                bounds: Bounds { steps: steps.or(bounds.steps), ..bounds },
+                standing: if bounds.integers.is_some() { self.range_standing() } else { Standing::Conclusive },
+                ..CheckResult::new(&check.name, check.span, Verdict::Holds)
             }),
-        }
+        };
+        let finds_start = match self.probed(Probe::Start) {
+            Probed::Holds => Some(false),
+            Probed::Fails => Some(true),
+            Probed::Pending | Probed::Unknown(_) => None,
+        };
+        let result = outcome.unwrap_or_else(|(standing, reason)| CheckResult {
+            standing,
+            ..CheckResult::unknown(&check.name, check.span, reason)
+        });
+        Some(CheckResult {
+            testimony: Testimony { scope: Some(self.prepared.scope), finds_no_violation, finds_start },
+            ..result
+        })
+    }
+
+    /// The standing of a result that rests on the range of the integers.
+    fn range_standing(&self) -> Standing {
+        if self.prepared.assumes_integers() { Standing::WithinAssumedRange } else { Standing::Conclusive }
+    }
+
+    fn discredit(&mut self, check: &Check, why: &str) -> Undecided {
+        let warning = Diagnostic::new(
+            codes::TRACE_DOES_NOT_REPLAY,
+            format!("a counterexample to `{}` does not replay, as {why}", check.name),
+        );
+        self.diagnostics
+            .push(warning.at(check.span).hint("this is a fault in polyspec or in a checker; please report it"));
+        (Standing::Discredited, format!("internal error: the counterexample does not replay, as {why}"))
     }
 
     /// The bounds that a claim without a counterexample holds within, or why it may not hold at all.
-    fn grounds(&mut self, check: &Check) -> Option<Result<Bounds, String>> {
+    fn grounds(&mut self, check: &Check) -> Option<Result<Bounds, Undecided>> {
+        let open = |reason| Some(Err((Standing::Open, reason)));
         if let Some(doubt) = &self.start_doubt {
-            return Some(Err(doubt.clone()));
+            return open(doubt.clone());
         }
         match self.probed(Probe::Start) {
             Probed::Pending => return None,
             Probed::Fails => {}
-            Probed::Holds => return Some(Err(self.report_no_start())),
-            Probed::Unknown(why) => {
-                return Some(Err(format!("could not tell whether there is an initial state: {why}")));
+            Probed::Holds => {
+                let is_ranged = self.prepared.bounds().integers.is_some();
+                return Some(Err((
+                    if is_ranged { self.range_standing() } else { Standing::Conclusive },
+                    self.report_no_start(),
+                )));
             }
+            Probed::Unknown(why) => return open(format!("could not tell whether there is an initial state: {why}")),
         }
         let length = self.prepared.scope.list_length.unwrap_or_default();
         let too_long =
@@ -248,8 +283,8 @@ impl<'p, 'a> Judge<'p, 'a> {
             match self.probed(probe) {
                 Probed::Pending => return None,
                 Probed::Holds => {}
-                Probed::Fails => return Some(Err(failure)),
-                Probed::Unknown(why) => return Some(Err(format!("could not rule out that {failure} ({why})"))),
+                Probed::Fails => return Some(Err((Standing::Conclusive, failure))),
+                Probed::Unknown(why) => return open(format!("could not rule out that {failure} ({why})")),
             }
         }
         let mut bounds = self.prepared.bounds();
@@ -271,12 +306,15 @@ impl<'p, 'a> Judge<'p, 'a> {
         match self.probed(Probe::Integers) {
             Probed::Pending => return None,
             Probed::Holds => {}
-            _ if survives_the_range => bounds.integers = self.prepared.integer_range(),
+            _ if survives_the_range => bounds.integers = Some((low, high)),
             Probed::Fails => {
-                return Some(Err(format!("a step leaves the assumed integer range {low}..{high}; {BOUNDS_HINT}")));
+                return Some(Err((
+                    self.range_standing(),
+                    format!("a step leaves the assumed integer range {low}..{high}; {BOUNDS_HINT}"),
+                )));
             }
             Probed::Unknown(why) => {
-                return Some(Err(format!("could not tell whether the integers stay within {low}..{high}: {why}")));
+                return open(format!("could not tell whether the integers stay within {low}..{high}: {why}"));
             }
         }
         Some(Ok(bounds))

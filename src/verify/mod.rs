@@ -1,26 +1,31 @@
 //! From a loaded specification to verdicts, generated models and state counts.
 
 mod attempt;
+mod cross_check;
 mod explore;
 mod judge;
 mod ltl;
 mod options;
 mod prepare;
+mod race;
 mod replay;
 mod results;
 mod select;
 mod show;
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use self::attempt::Attempt;
+use self::cross_check::cross_check;
 pub(crate) use self::explore::{StateGraph, StateSpace, explore};
 pub use self::options::Options;
 use self::prepare::{Purpose, narrowed, prepare};
+use self::race::race;
 pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict};
-use self::select::{in_words, only_system, select};
+use self::select::{Job, in_words, only_system, select};
 use crate::Specification;
-use crate::backends::explicit::Explicit;
 use crate::backends::{Backend, Problem, registry};
 use crate::ir::{Model, Notation, System, SystemId};
 use crate::source::{Diagnostic, Sources, codes};
@@ -43,19 +48,15 @@ impl<'a> Subject<'a> {
 /// Runs the checks of a specification. Fails, before any is run, if one cannot be model checked.
 pub fn verify(specification: &Specification, options: &Options) -> Result<Report, Vec<Diagnostic>> {
     let selection = select(specification, options)?;
-    let backend: &dyn Backend = options.backend.as_deref().unwrap_or(&Explicit);
+    let backends = entrants(options);
+    let backends = backends.iter().map(Arc::as_ref).collect_vec();
     let mut report = Report::default();
     let (mut attempts, mut errors, mut undecided) = (Vec::new(), Vec::new(), selection.undecided);
     for job in selection.jobs.iter().filter(|job| !job.checks.is_empty()) {
-        match Attempt::new(job, backend, options) {
-            Ok(attempt) => attempts.push(attempt),
+        match first_attempt(job, &backends, options) {
+            Ok(attempt) => attempts.push((job, attempt)),
             Err(refusal) if job.subject.declaration().is_auxiliary => {
-                let (model, reason) = (job.subject.model, in_words(&specification.sources, &refusal));
-                undecided.extend(
-                    job.checks
-                        .iter()
-                        .map(|&check| CheckResult::unknown(&model[check].name, model[check].span, &reason)),
-                );
+                undecided.extend(job.undecided(&in_words(&specification.sources, &refusal)))
             }
             Err(refusal) => errors.push(refusal),
         }
@@ -63,12 +64,15 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
     if !errors.is_empty() {
         return Err(errors);
     }
-    for attempt in attempts {
-        let mut results = Vec::new();
-        let warnings =
-            attempt.run(options, &options.cancellation, &mut |position, result| results.push((position, result)));
-        report.diagnostics.extend(warnings.map_err(|error| vec![error])?.into_iter().unique());
-        report.checks.extend(results.into_iter().sorted_by_key(|(position, _)| *position).map(|(_, result)| result));
+    for (job, (first, others)) in attempts {
+        let part = if options.cross_check {
+            cross_check(job, first, &others, options)
+        } else {
+            race(job, first, &others, options)
+        };
+        let part = part.map_err(|error| vec![error])?;
+        report.diagnostics.extend(part.diagnostics.into_iter().unique());
+        report.checks.extend(part.checks);
     }
     report.checks.extend(undecided);
     if report.checks.is_empty() {
@@ -76,6 +80,29 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
         report.diagnostics.push(warning.hint("name the file that holds the transition system and its claims"));
     }
     Ok(report)
+}
+
+/// The back ends that may take part, the favourite first.
+fn entrants(options: &Options) -> Vec<Arc<dyn Backend>> {
+    let built_in = if options.backend.is_none() || options.cross_check { registry() } else { Vec::new() };
+    options.backend.iter().cloned().chain(built_in).unique_by(|backend| backend.name().to_owned()).collect()
+}
+
+/// The system made ready for the first back end that can take it, and the back ends after that one.
+fn first_attempt<'j, 'a>(
+    job: &Job<'a>,
+    backends: &[&'j dyn Backend],
+    options: &Options,
+) -> Result<(Attempt<'j, 'a>, Vec<&'j dyn Backend>), Diagnostic> {
+    let start = |position: usize| {
+        Attempt::new(job, backends[position], options).map(|attempt| (attempt, backends[position + 1..].to_vec()))
+    };
+    start(0).or_else(|refusal| {
+        // Back ends differ in only this, as far as flattening goes.
+        let unbounded =
+            backends.iter().skip(1).position(|backend| backend.takes_unbounded_integers() && backend.is_available());
+        unbounded.and_then(|position| start(position + 1).ok()).ok_or(refusal)
+    })
 }
 
 /// Writes one system with its checks as a standalone model. `target` is `ir`, or the

@@ -22,8 +22,10 @@ pub struct Options {
     pub system: Option<String>,
     /// Leaves out the check for dead ends.
     pub allow_deadlock: bool,
-    /// The back end to use; polyspec chooses if there is none.
+    /// The back end to use; without one, those that are installed race.
     pub backend: Option<Arc<dyn Backend>>,
+    /// Runs every installed back end, and makes any disagreement an error in the report.
+    pub cross_check: bool,
     /// Look only at paths of at most this many steps.
     pub depth: Option<usize>,
     /// The least and greatest value of unbounded integer types.
@@ -55,6 +57,7 @@ impl Default for Options {
             system: None,
             allow_deadlock: false,
             backend: None,
+            cross_check: false,
             depth: None,
             int_range: None,
             max_length: None,

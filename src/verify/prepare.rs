@@ -3,7 +3,7 @@
 use super::select::Job;
 use super::{Bounds, Options, Subject};
 use crate::backends::Problem;
-use crate::ir::{IntegerScope, Property, Scope};
+use crate::ir::{IntegerScope, Scope};
 use crate::passes::flatten::{Flattened, flatten};
 use crate::passes::scalar::{Claim, Goal, NodeId, ScalarSystem, SlotKind};
 use crate::passes::{bounds, monitor, narrow};
@@ -53,6 +53,11 @@ pub(super) struct Prepared<'a> {
 }
 
 impl Prepared<'_> {
+    /// Whether the integers have a range that nobody asked for.
+    pub fn assumes_integers(&self) -> bool {
+        self.scope.integers.is_some_and(|integers| !integers.is_given)
+    }
+
     pub fn integer_range(&self) -> Option<(i128, i128)> {
         self.scope.integers.map(|scope| (scope.low, scope.high.max(scope.natural_high)))
     }
@@ -141,16 +146,15 @@ fn monitor_safety(system: &mut ScalarSystem) {
 }
 
 fn add_probes(job: &Job<'_>, flat: &mut Flattened, purpose: Purpose) -> Vec<Role> {
-    let (model, excursions, system) = (job.subject.model, flat.excursions, &mut flat.system);
+    let (excursions, system) = (flat.excursions, &mut flat.system);
     let is_deciding = purpose == Purpose::Decide;
-    let lacks_defined = job.checks.iter().all(|&check| model[check].property != Property::Defined);
     let when = |is_wanted, condition| if is_wanted { condition } else { NodeId::FALSE };
     let probes = [
         (Probe::Start, "has_no_initial_state", when(is_deciding, NodeId::TRUE)),
         (Probe::Cut, "within_unrolling", excursions.cut),
         (Probe::Integers, "within_integer_range", excursions.outside.integers),
         (Probe::Lists, "within_list_length", excursions.outside.lists),
-        (Probe::Undefined, "defined", when(is_deciding && lacks_defined, excursions.undefined)),
+        (Probe::Undefined, "defined", when(is_deciding && job.warns_of_undefined, excursions.undefined)),
     ];
     let mut roles: Vec<Role> = (0..job.checks.len()).map(Role::Check).collect();
     for (probe, name, failure) in probes.into_iter().filter(|probe| probe.2 != NodeId::FALSE) {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::ir::Scope;
 use crate::source::{Diagnostic, Span};
 
 /// The results of all checks that were run.
@@ -53,12 +54,38 @@ pub struct CheckResult {
     pub backend: Option<String>,
     /// What the answer rests on.
     pub bounds: Bounds,
-    /// The time from the back end's start on this system until the answer.
+    /// The time from the start of the work on this system until the answer.
     pub elapsed: Duration,
     /// The replayed counterexample.
     pub trace: Option<ShownTrace>,
     /// What was undefined, in a violation that comes from that.
     pub blame: Option<Blame>,
+    /// With [`Options::cross_check`](super::Options::cross_check), each back end's own result.
+    pub opinions: Vec<CheckResult>,
+    pub(super) standing: Standing,
+    pub(super) testimony: Testimony,
+}
+
+/// Whether another back end could do better. The best comes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Standing {
+    /// No: there is a verdict, or the model is why there is none.
+    Conclusive,
+    /// Only one that takes unbounded integers.
+    WithinAssumedRange,
+    /// Yes: this one gave up.
+    Open,
+    /// Yes: this one gave a trace that does not replay.
+    Discredited,
+}
+
+/// What a back end itself said, whatever verdict came of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Testimony {
+    /// The bounds that it worked in.
+    pub scope: Option<Scope>,
+    pub finds_no_violation: bool,
+    pub finds_start: Option<bool>,
 }
 
 impl CheckResult {
@@ -74,11 +101,14 @@ impl CheckResult {
             elapsed,
             trace: None,
             blame: None,
+            opinions: Vec::new(),
+            standing: Standing::Conclusive,
+            testimony: Testimony::default(),
         }
     }
 
     pub(super) fn unknown(name: &str, span: Span, reason: impl Into<String>) -> Self {
-        Self { reason: Some(reason.into()), ..Self::new(name, span, Verdict::Unknown) }
+        Self { reason: Some(reason.into()), standing: Standing::Open, ..Self::new(name, span, Verdict::Unknown) }
     }
 
     /// Whether the answer is the one that the source expects.

@@ -12,9 +12,20 @@ use crate::source::{Diagnostic, Sources, Span, codes};
 const LISTED_NAMES: usize = 12;
 
 /// A system with some of its checks.
+#[derive(Clone)]
 pub(super) struct Job<'a> {
     pub subject: Subject<'a>,
     pub checks: Vec<CheckId>,
+    /// Whether undefined steps deserve a warning, as the user did not select the check for them.
+    pub warns_of_undefined: bool,
+}
+
+impl Job<'_> {
+    /// Each check as unknown, for one reason.
+    pub fn undecided(&self, reason: &str) -> impl Iterator<Item = CheckResult> {
+        let model = self.subject.model;
+        self.checks.iter().map(move |&check| CheckResult::unknown(&model[check].name, model[check].span, reason))
+    }
 }
 
 pub(super) struct Selection<'a> {
@@ -44,7 +55,9 @@ pub(super) fn select<'a>(
                     && if options.checks.is_empty() { !is_dropped } else { asks_for(&check.name, check.span) }
             });
             let subject = Subject { sources, model, notation: *notation, system };
-            selection.jobs.push(Job { subject, checks: checks.map(|(id, _)| id).collect() });
+            let checks = checks.map(|(id, _)| id).collect_vec();
+            let warns_of_undefined = checks.iter().all(|&check| model[check].property != Property::Defined);
+            selection.jobs.push(Job { subject, checks, warns_of_undefined });
         }
         for Refusal { check, diagnostic, .. } in unit.refusals.iter().filter(|refusal| allows(&refusal.system)) {
             let is_selected =
