@@ -18,6 +18,7 @@ use crate::passes::scalar::{Circuit, NodeId, SlotId, SlotKind};
 
 /// An invariant with more conjuncts than this has several in each part.
 const PARTS: usize = 256;
+const RUNS_BETWEEN_CHECKS: usize = 1024;
 const WORD: usize = u64::BITS as usize;
 
 entity! {
@@ -102,13 +103,15 @@ pub(super) struct Inspector<'a> {
     /// A bit for each part that is yet to be run on the current state.
     due: Vec<u64>,
     pub(super) failures: Vec<Failure>,
+    /// The parts run so far, for looking at the clock now and then.
+    runs: usize,
 }
 
 impl<'a> Inspector<'a> {
     pub(super) fn new(invariants: &'a Invariants, layout: &'a Layout) -> Self {
         let open = invariants.parts.chunks(WORD).map(|parts| u64::MAX >> (WORD - parts.len())).collect_vec();
         let (machine, due) = (Machine::new(&invariants.program), vec![0; open.len()]);
-        Inspector { invariants, layout, machine, open, due, failures: Vec::new() }
+        Inspector { invariants, layout, machine, open, due, failures: Vec::new(), runs: 0 }
     }
 
     /// Checks an invariant no more.
@@ -159,6 +162,10 @@ impl<'a> Inspector<'a> {
     #[inline]
     fn refute(&mut self, part: &Part, state: &[u64], watch: Watch<'_>) -> Result<Option<Vec<u64>>, Stop> {
         let Some(chooser) = &part.chooser else {
+            self.runs = self.runs.wrapping_add(1);
+            if self.runs.is_multiple_of(RUNS_BETWEEN_CHECKS) {
+                watch.check()?;
+            }
             return Ok((!self.machine.test(part.entry, state)?).then(|| state.to_vec()));
         };
         watch.check()?;

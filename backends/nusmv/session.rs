@@ -81,6 +81,8 @@ impl Session<'_> {
     ) -> Result<Answer, String> {
         // CTL needs no product with a tableau, so it proves the usual response properties much sooner.
         if let (Specification::Ltl(_), None) = (specification, self.task.depth) {
+            // Without the reachable states, which an invariant may not have needed, both are far slower.
+            ask(process, "compute_reachable", deadline)?;
             let shortcut = format!("check_ctlspec -P {}", text::shortcut_name(&self.machine.symbols.goals[goal]));
             if ask(process, &shortcut, deadline)?.verdicts == [Verdict::True] {
                 return Ok(Answer::Holds);

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::judge::Judge;
-use super::prepare::{Prepared, Purpose, narrowed, prepare};
+use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
+use super::rounds::{Role, Round};
 use super::select::Job;
 use super::{CheckResult, Options};
 use crate::backends::{Answer, Availability, Backend, Task};
 use crate::ir::CheckId;
-use crate::passes::scalar::ScalarSystem;
 use crate::source::{Diagnostic, codes};
 
 /// A system made ready for a back end.
@@ -19,14 +19,12 @@ pub(super) struct Attempt<'j, 'a> {
     checks: Vec<CheckId>,
     pub backend: &'j dyn Backend,
     prepared: Prepared<'a>,
-    scalar: ScalarSystem,
 }
 
 impl<'j, 'a> Attempt<'j, 'a> {
     pub fn new(job: &Job<'a>, backend: &'j dyn Backend, options: &Options) -> Result<Self, Diagnostic> {
         let prepared = prepare(job, options, backend.takes_unbounded_integers(), Purpose::Decide)?;
-        let scalar = narrowed(&prepared.flat.system)?;
-        Ok(Self { checks: job.checks.clone(), backend, prepared, scalar })
+        Ok(Self { checks: job.checks.clone(), backend, prepared })
     }
 
     /// Whether a verdict may come to rest on a range that nobody asked for.
@@ -42,8 +40,10 @@ impl<'j, 'a> Attempt<'j, 'a> {
         options: &Options,
         report: &mut dyn FnMut(usize, CheckResult),
     ) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let mut folder =
-            Folder::new(options.keep.as_deref(), &format!("{}-{}", self.scalar.name, self.backend.name()))?;
+        let mut folder = Folder::new(
+            options.keep.as_deref(),
+            &format!("{}-{}", self.prepared.main.system.name, self.backend.name()),
+        )?;
         let (path, cancellation) = (folder.path().to_owned(), options.cancellation.child());
         let mut judge = Judge::new(&self.prepared, &self.checks, options.depth);
         let mut pending: Vec<usize> = (0..self.checks.len()).collect();
@@ -63,45 +63,60 @@ impl<'j, 'a> Attempt<'j, 'a> {
             }
         };
 
-        let progress =
-            |line: &str| (options.progress)(&format!("{} on {}: {line}", self.scalar.name, self.backend.name()));
-        let (depth, timeout, memory, jobs) = (options.depth, options.timeout, options.memory, options.jobs.max(1));
-        let problem = self.prepared.problem(&self.scalar);
-        let task = Task {
-            problem,
-            depth,
-            timeout,
-            memory,
-            jobs,
-            folder: &path,
-            cancellation: cancellation.clone(),
-            progress: &progress,
-        };
-        let silence = match (!self.backend.is_available()).then(|| self.backend.availability()) {
-            Some(Availability::Missing { program, advice }) => format!("{program} is not installed; {advice}"),
-            _ => {
-                progress("starting");
-                if let Some(system) = &self.prepared.first_values {
-                    let mut answers = [(); 2].map(|()| Answer::Unknown(String::new()));
-                    let task = Task { problem: self.prepared.problem(system), ..task.clone() };
-                    self.backend.check(&task, &mut |goal, answer| {
-                        answers.get_mut(goal).into_iter().for_each(|each| *each = answer.clone())
-                    });
-                    judge.hear_first_values(answers);
-                }
-                self.backend.check(&task, &mut |goal, answer| {
-                    if !cancellation.is_cancelled() {
-                        judge.hear(goal, answer);
+        let mut silence = "the back end gave no answer".to_owned();
+        if let Some(Availability::Missing { program, advice }) =
+            (!self.backend.is_available()).then(|| self.backend.availability())
+        {
+            silence = format!("{program} is not installed; {advice}");
+        } else {
+            for (number, round) in self.prepared.rounds().enumerate().take_while(|_| !cancellation.is_cancelled()) {
+                let is_main = std::ptr::eq(round, &self.prepared.main);
+                let own = if is_main { path.clone() } else { path.join(format!("round-{number}")) };
+                std::fs::create_dir_all(&own).map_err(|cause| unwritable(&path, &cause))?;
+                self.ask(
+                    round,
+                    &own,
+                    &Options { cancellation: cancellation.clone(), ..options.clone() },
+                    &mut |role, answer| {
+                        judge.hear(role, answer);
                         settle(&mut judge);
-                    }
-                });
-                if cancellation.is_cancelled() { "stopped before an answer" } else { "the back end gave no answer" }
-                    .to_owned()
+                    },
+                );
+                if !is_main {
+                    remove_if_empty(&own);
+                }
             }
-        };
-        (0..self.scalar.goals.len()).for_each(|goal| judge.hear(goal, Answer::Unknown(silence.clone())));
+        }
+        if cancellation.is_cancelled() {
+            silence = "stopped before an answer".to_owned();
+        }
+        self.prepared
+            .rounds()
+            .flat_map(|round| &round.roles)
+            .for_each(|&role| judge.hear(role, Answer::Unknown(silence.clone())));
         settle(&mut judge);
         Ok(judge.diagnostics)
+    }
+
+    fn ask(&self, round: &Round, folder: &Path, options: &Options, hear: &mut dyn FnMut(Role, Answer)) {
+        let progress =
+            |line: &str| (options.progress)(&format!("{} on {}: {line}", round.system.name, self.backend.name()));
+        let task = Task {
+            problem: self.prepared.problem(&round.system),
+            depth: round.depth,
+            timeout: options.timeout,
+            memory: options.memory,
+            jobs: options.jobs.max(1),
+            folder,
+            cancellation: options.cancellation.clone(),
+            progress: &progress,
+        };
+        progress("starting");
+        self.backend.check(&task, &mut |goal, answer| {
+            if let Some(&role) = round.roles.get(goal).filter(|_| !task.cancellation.is_cancelled()) {
+                hear(role, answer);
+            }
+        });
     }
 }
 
@@ -123,11 +138,7 @@ impl Folder {
                 .disable_cleanup(keep.is_some())
                 .tempdir_in(std::path::absolute(&parent)?)
         };
-        create().map(|directory| Folder { directory }).map_err(|cause| {
-            let message = format!("cannot make a folder in `{}`: {}", parent.display(), cause.kind());
-            Diagnostic::new(codes::UNWRITABLE_FILE, message)
-                .hint("name a folder that can be written, with --keep or TMPDIR")
-        })
+        create().map(|directory| Folder { directory }).map_err(|cause| unwritable(&parent, &cause))
     }
 
     fn path(&self) -> &Path {
@@ -141,7 +152,15 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        // Succeeds only on an empty folder, which is not worth keeping.
-        std::fs::remove_dir(self.path()).ok();
+        remove_if_empty(self.path());
     }
+}
+
+fn remove_if_empty(folder: &Path) {
+    std::fs::remove_dir(folder).ok();
+}
+
+fn unwritable(parent: &Path, cause: &std::io::Error) -> Diagnostic {
+    let message = format!("cannot make a folder in `{}`: {}", parent.display(), cause.kind());
+    Diagnostic::new(codes::UNWRITABLE_FILE, message).hint("name a folder that can be written, with --keep or TMPDIR")
 }

@@ -1,9 +1,10 @@
 //! Counts the reachable states of a system.
 
-use super::prepare::{Probe, Purpose, Role, narrowed, prepare};
+use super::prepare::{Purpose, prepare};
 use super::results::Bindings;
+use super::rounds::{Probe, Role};
 use super::select::{Job, in_words, only_system};
-use super::{Bounds, Options};
+use super::{BOUNDS_HINT, Bounds, Options};
 use crate::Specification;
 use crate::backends::explicit::{self, Explicit};
 use crate::backends::{Answer, Backend, Task};
@@ -40,9 +41,9 @@ pub(crate) fn explore(
     let prepared =
         prepare(&Job { subject, checks: Vec::new(), warns_of_undefined: false }, options, false, Purpose::Publish)
             .map_err(|error| vec![error])?;
-    let scalar = narrowed(&prepared.flat.system).map_err(|error| vec![error])?;
+    let scalar = &prepared.main.system;
     let task = Task {
-        problem: prepared.problem(&scalar),
+        problem: prepared.problem(scalar),
         depth: options.depth,
         timeout: options.timeout,
         memory: options.memory,
@@ -61,16 +62,17 @@ pub(crate) fn explore(
         graph: None,
         diagnostics: Vec::new(),
     };
-    if space.stopped.is_none() && !scalar.goals.is_empty() {
-        Explicit.check(&task, &mut |goal, answer| match prepared.roles.get(goal) {
-            _ if answer == Answer::Holds => {}
-            Some(Role::Probe(Probe::Cut)) => {
-                space.stopped = prepared.flat.cuts.first().map(|cut| in_words(subject.sources, cut))
-            }
-            _ => space.stopped = Some(
-                "steps leave the assumed bounds; give the types ranges, or set them with --int-range or --max-length"
-                    .to_owned(),
-            ),
+    for round in prepared.rounds().filter(|round| !round.roles.is_empty()) {
+        if space.stopped.is_some() {
+            break;
+        }
+        let cut = prepared.flat.cuts.first().map(|cut| in_words(subject.sources, cut));
+        let task = Task { problem: prepared.problem(&round.system), ..task.clone() };
+        Explicit.check(&task, &mut |goal, answer| match (answer, round.roles.get(goal)) {
+            (Answer::Holds, _) | (_, Some(Role::Probe(Probe::UndefinedStart))) => {}
+            (Answer::Unknown(reason), _) => space.stopped = Some(reason),
+            (_, Some(Role::Probe(Probe::Cut | Probe::CutStart))) if cut.is_some() => space.stopped.clone_from(&cut),
+            _ => space.stopped = Some(format!("values leave the assumed bounds; {BOUNDS_HINT}")),
         });
     }
     if space.states == 0 && space.stopped.is_none() {

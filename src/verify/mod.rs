@@ -10,6 +10,7 @@ mod prepare;
 mod race;
 mod replay;
 mod results;
+mod rounds;
 mod select;
 mod show;
 
@@ -21,7 +22,7 @@ use self::attempt::Attempt;
 use self::cross_check::cross_check;
 pub(crate) use self::explore::{StateGraph, StateSpace, explore};
 pub use self::options::Options;
-use self::prepare::{Purpose, narrowed, prepare};
+use self::prepare::{Purpose, prepare};
 use self::race::race;
 pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict};
 use self::select::{Job, in_words, only_system, select};
@@ -29,6 +30,8 @@ use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
 use crate::ir::{Model, Notation, System, SystemId};
 use crate::source::{Diagnostic, Sources, codes};
+
+const BOUNDS_HINT: &str = "give the type a range, or set one with --int-range or --max-length";
 
 /// A system, with what is needed to speak of it in its source's terms.
 #[derive(Clone, Copy)]
@@ -123,8 +126,8 @@ pub fn compile(specification: &Specification, target: &str, options: &Options) -
     let job = only_system(specification, options)?;
     let emit = || {
         let prepared = prepare(&job, options, backend.takes_unbounded_integers(), Purpose::Publish)?;
-        let scalar = narrowed(&prepared.flat.system)?;
-        let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(&scalar) };
+        let scalar = &prepared.main.system;
+        let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(scalar) };
         backend.emit(&problem).map_err(|reason| {
             let error =
                 Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {reason}"));

@@ -4,8 +4,8 @@ use super::Subject;
 use super::ltl::{self, Position};
 use crate::ir::{Cause, Evaluator, Fault, Formula, IntegerScope, Property, Scope, State, Step, TermId, Trace, Value};
 
-/// How much wider than the assumed range a dead end is tried, to see whether the range made it one.
-const WIDENING: i128 = 4;
+/// A violation is tried again in a range this much wider than an assumed one, to see whether the range made it.
+const WIDENING: i128 = 16;
 
 /// A trace that does show a violation.
 pub(super) struct Evidence {
@@ -20,7 +20,7 @@ pub(super) enum Doubt {
     Mismatch(String),
     /// The evaluator gave up.
     Limit(Fault),
-    /// The path stops only because of an assumed bound.
+    /// It is a counterexample only because of an assumed bound.
     AssumedBound,
 }
 
@@ -161,13 +161,38 @@ impl<'a> Replay<'a> {
         Ok(faults.find(|(fault, _)| self.leaves_assumed_bound(fault) == is_assumed))
     }
 
-    /// The first value that is undefined, given the variables without one.
-    pub fn undefined_first_value(&mut self, state: &State) -> Option<Fault> {
+    /// What is undefined among the first values and initial conditions of a state.
+    pub fn undefined_start(&mut self, state: &State) -> Option<Fault> {
         self.evaluator.enter(state, &State::new());
-        let variables = self.subject.declaration().variables.iter();
-        let faults: Vec<Fault> =
-            variables.filter_map(|&variable| self.evaluator.first_value(variable)?.err()).collect();
+        let system = self.subject.declaration();
+        let mut faults: Vec<Fault> =
+            system.variables.iter().filter_map(|&variable| self.evaluator.first_value(variable)?.err()).collect();
+        faults.extend(system.initial.iter().filter_map(|&condition| self.evaluator.evaluate(condition).err()));
         faults.into_iter().find(|fault| !fault.is_limit() && !self.leaves_assumed_bound(fault))
+    }
+
+    /// `trace` with one more step, which leaves an assumed bound.
+    pub fn step_outside(&self, mut trace: Trace, step: Step) -> Option<Trace> {
+        let (Step::Action(action, arguments), last) = (&step, trace.states.last()?) else { return None };
+        let mut unbounded = Evaluator::new(self.subject.model, self.given_scope());
+        let next = unbounded.take(&self.subject.declaration().actions[*action], last, arguments, last).ok()??;
+        trace.steps.truncate(trace.states.len() - 1);
+        trace.states.push(next);
+        trace.steps.push(step);
+        Some(Trace { loop_to: None, ..trace })
+    }
+
+    /// A replay within only the bounds that were given.
+    pub fn unbounded(&self) -> Replay<'a> {
+        Replay::new(self.subject, self.given_scope())
+    }
+
+    /// A replay in a wider range, if the range is assumed.
+    pub fn widened(&self) -> Option<Replay<'a>> {
+        let IntegerScope { low, high, .. } = self.scope.integers.filter(|integers| !integers.is_given)?;
+        let (low, high) = (low.saturating_mul(WIDENING), high.saturating_mul(WIDENING));
+        let integers = Some(IntegerScope { is_given: false, ..IntegerScope::given(low, high) });
+        Some(Replay::new(self.subject, Scope { integers, ..self.scope }))
     }
 
     /// The scope with only the bounds that the user or the source gave.
@@ -182,16 +207,6 @@ impl<'a> Replay<'a> {
 
     /// Checks that a dead end is one of the source, and not made by a bound that nobody asked for.
     fn rule_out_assumed_bounds(&mut self, dead_end: &State) -> Result<(), Doubt> {
-        let widen = |end: i128| end.saturating_mul(WIDENING);
-        let wider =
-            self.scope.integers.filter(|integers| !integers.is_given).map(|IntegerScope { low, high, .. }| {
-                let scope = Scope { integers: Some(IntegerScope::given(widen(low), widen(high))), ..self.scope };
-                Evaluator::new(self.subject.model, scope).is_dead_end(self.subject.system, dead_end)
-            });
-        if wider == Some(Ok(false)) || self.undefined_step(dead_end, &[], true)?.is_some() {
-            Err(Doubt::AssumedBound)
-        } else {
-            Ok(())
-        }
+        self.undefined_step(dead_end, &[], true)?.map_or(Ok(()), |_| Err(Doubt::AssumedBound))
     }
 }

@@ -121,3 +121,36 @@ ltl_assertion [small] T |- G(x <= 3)",
     assert_eq!(run.status, 0);
     crate::program::snapshot("diagnostics", "undefined_step", &run.stderr);
 }
+
+#[test]
+fn a_quantifier_in_a_subtype_names_the_range_that_cut_it_off() {
+    let scratch = Scratch::with_class(
+        "type Byte = {| n : Nat :- n < 30 |}, Tenth = {| n : Byte :- exists k : Nat :- k / 10 = n |}
+        transition_system [T] local x : Byte := 0 in ([=] t : Tenth :- true ==> x' = t) end
+        ltl_assertion [low] T |- G(x < 20)",
+    );
+    assert_eq!(only_check(&scratch, "--check low --backend explicit")["bounds"]["integers"], json!([-128, 127]));
+}
+
+#[test]
+fn the_first_state_outside_an_assumed_range_is_tested() {
+    let scratch = Scratch::with_class(
+        "transition_system [T] local x : Nat := 2 in true ==> x' = x * x end ltl_assertion [small] T |- G(x < 1000)",
+    );
+    let check = only_check(&scratch, "--check small --backend explicit");
+    assert_eq!(
+        (&check["verdict"], &check["trace"]["states"][4]),
+        (&json!("violated"), &json!({"x": "65536"})),
+        "{check}"
+    );
+}
+
+#[test]
+fn a_violation_that_an_assumed_range_makes_is_no_verdict() {
+    let scratch = Scratch::with_class(
+        "type Digit = {| n : Nat :- n < 10 |}
+        transition_system [T] local x : Digit := 0 in x < 9 ==> x' = x + 1 end
+        ltl_assertion [unbounded] T |- G(exists i : Nat :- i * 2 > x * x * x)",
+    );
+    assert_eq!(only_check(&scratch, "--check unbounded --backend explicit")["verdict"], "unknown");
+}

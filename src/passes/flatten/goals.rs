@@ -2,19 +2,20 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Flattener;
 use super::control::{Flow, Hazard};
-use super::{Excursions, Flattener};
 use crate::ir::{CheckId, Formula, Interval, Property, TermId};
 use crate::passes::scalar::{Claim, Goal, Node, NodeId, ScalarSystem, Slot, SlotKind, Sort, Update};
 
 impl Flattener<'_> {
-    pub(super) fn goal(&mut self, id: CheckId, system: &mut ScalarSystem, excursions: &mut Excursions) -> Flow<Goal> {
+    /// The goal for a check, and where evaluating it is cut short.
+    pub(super) fn goal(&mut self, id: CheckId, system: &mut ScalarSystem, undefined: NodeId) -> Flow<(Goal, NodeId)> {
         let check = &self.model[id];
         self.span = check.span;
-        let mut cuts = vec![excursions.cut];
+        let mut cuts = Vec::new();
         let claim = match &check.property {
             Property::Invariant(condition) => Claim::Invariant(self.atom(*condition, NodeId::TRUE, &mut cuts)?),
-            Property::Defined => Claim::Invariant(self.circuit.not(excursions.undefined)),
+            Property::Defined => Claim::Invariant(self.circuit.not(undefined)),
             Property::DeadlockFree => Claim::DeadlockFree,
             Property::Ctl(formula) => Claim::Ctl(
                 formula.try_substitute(&mut |&atom| self.atom(atom, NodeId::TRUE, &mut cuts).map(Formula::Atom))?,
@@ -34,8 +35,7 @@ impl Flattener<'_> {
                 Claim::Ltl(formula.try_substitute(&mut |atom| Flow::Ok(atoms[atom].clone()))?)
             }
         };
-        excursions.cut = self.circuit.or(cuts);
-        Ok(Goal { name: check.name.clone(), claim, check: Some(id), span: check.span })
+        Ok((Goal { name: check.name.clone(), claim, check: Some(id), span: check.span }, self.circuit.or(cuts)))
     }
 
     /// A conjectured invariant. It is only an offer, so one that cannot be flattened is dropped.

@@ -1,75 +1,111 @@
 //! The initial states.
 
-use super::control::{Flow, Hazard};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::control::Flow;
 use super::{Flattener, Start};
-use crate::ir::{Binary, Mention, Model, System, Term, TermId, VarId};
+use crate::ir::{Binary, Mention, Model, Quantifier, System, Term, TermId, Type, VarId, Variable};
 use crate::passes::scalar::NodeId;
+
+/// One of the things that an initial state must meet.
+struct Requirement {
+    /// Where it is met, or was cut short and so may be.
+    met: NodeId,
+    /// Where it is undefined, if that is a fault of the model.
+    undefined: NodeId,
+    /// Where the scalar system cannot tell.
+    cut: NodeId,
+}
 
 impl Flattener<'_> {
     /// The condition for an initial state, its part that every state meets, and the starts that it leaves out.
     pub(super) fn initial_states(&mut self, system: &System) -> Flow<(NodeId, NodeId, Start)> {
         let model = self.model;
-        let (mut free, mut bound, mut undefined, mut cut) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let mut well_formed = Vec::new();
+        let (mut requirements, mut well_formed) = (Vec::new(), Vec::new());
         for &variable in &system.variables {
             let (declaration, slots) = (&model[variable], self.state[&variable].clone());
             self.span = declaration.span;
-            let is_well_formed = self.start_condition(&mut cut, |this| this.is_well_formed(&slots, declaration.ty))?;
-            well_formed.push(is_well_formed);
-            let Some(first) = declaration.initial else {
-                free.push(is_well_formed);
-                if !system.initial.iter().any(|&condition| pins(model, condition, variable)) {
-                    self.note_truncation(declaration.ty);
-                }
-                continue;
-            };
-            let (outcome, hazard) = self.isolated(|this| {
-                let value = this.term(first)?;
-                this.require_type(&value, declaration.ty)?;
-                let in_scope = this.in_scope(&value, declaration.ty)?;
-                let outside = this.require_given_bounds(in_scope)?;
-                Ok((this.equal(&slots, &value)?, this.circuit.or([outside.integers, outside.lists])))
-            })?;
-            self.refuse_if_always_cut(hazard)?;
-            let ((has_value, is_outside), is_clear) =
-                (outcome.unwrap_or((NodeId::FALSE, NodeId::FALSE)), self.is_clear(hazard));
-            bound.extend([is_well_formed, has_value, is_clear]);
-            undefined.push(hazard.fault);
-            cut.extend([hazard.cut, self.circuit.and([is_clear, is_outside])]);
+            let (met, hazard) = self.optimistic(|this| this.is_well_formed(&slots, declaration.ty))?;
+            well_formed.push(met);
+            requirements.push(match declaration.initial {
+                Some(first) => self.first_value(variable, declaration, first, met)?,
+                None => Requirement { met, undefined: NodeId::FALSE, cut: hazard.cut },
+            });
+            if declaration.initial.is_none()
+                && !system.initial.iter().any(|&condition| pins(model, condition, variable))
+            {
+                self.note_truncation(declaration.ty);
+            }
         }
-        // Conditions on open values alone also say which of them a first value must be defined for.
-        let mut assumed = Vec::new();
+        let actions = system.actions.values();
+        let changing: FxHashSet<VarId> = actions
+            .flat_map(|action| action.assignments.iter().map(|each| each.0).chain(action.chosen.clone()))
+            .collect();
         for &condition in &system.initial {
-            let holds = self.start_condition(&mut cut, |this| this.scalar(condition))?;
-            let reads = model.mentions([Mention::Term(condition)]).variables;
-            if reads.iter().all(|&variable| model[variable].initial.is_none()) { &mut assumed } else { &mut bound }
-                .push(holds);
+            let (met, hazard) = self.optimistic(|this| this.scalar(condition))?;
+            // One that reads only open values is an axiom, and rules out the values that it is undefined for.
+            let is_about_state = hazard.fault != NodeId::FALSE
+                && !model.mentions([Mention::Term(condition)]).variables.is_disjoint(&changing);
+            requirements.push(Requirement {
+                met,
+                undefined: if is_about_state { hazard.fault } else { NodeId::FALSE },
+                cut: hazard.cut,
+            });
         }
-        let (undefined, cut) = (self.circuit.or(undefined), self.circuit.or(cut));
-        let (typed, assumed) = (self.circuit.and(free), self.circuit.and(assumed));
-        let possible = self.circuit.and([typed, assumed]);
-        bound.push(possible);
-        Ok((self.circuit.and(bound), self.circuit.and(well_formed), Start { possible, undefined, cut }))
+
+        let circuit = &mut self.circuit;
+        let not_refuted =
+            requirements.iter().map(|each| circuit.or([each.met, each.undefined, each.cut])).collect_vec();
+        let not_refuted = circuit.and(not_refuted);
+        let undefined = circuit.or(requirements.iter().map(|each| each.undefined));
+        let cut = circuit.or(requirements.iter().map(|each| each.cut));
+        let start = Start { undefined: circuit.and([not_refuted, undefined]), cut: circuit.and([not_refuted, cut]) };
+        Ok((circuit.and(requirements.iter().map(|each| each.met)), circuit.and(well_formed), start))
     }
 
-    /// Where a condition is defined and true, or else may be: the places where it was cut short are
-    /// added to `cuts` and count as true, so that they stay in sight of [`Start::cut`].
-    fn start_condition(
+    fn first_value(
         &mut self,
-        cuts: &mut Vec<NodeId>,
-        condition: impl FnOnce(&mut Self) -> Flow<NodeId>,
-    ) -> Flow<NodeId> {
-        let (holds, Hazard { cut, .. }) = self.optimistic(condition)?;
-        cuts.push(cut);
-        Ok(holds)
+        variable: VarId,
+        declaration: &Variable,
+        first: TermId,
+        is_well_formed: NodeId,
+    ) -> Flow<Requirement> {
+        let slots = self.state[&variable].clone();
+        let (outcome, hazard) = self.isolated(|this| {
+            let value = this.term(first)?;
+            this.require_type(&value, declaration.ty)?;
+            let in_scope = this.in_scope(&value, declaration.ty)?;
+            let outside = this.require_given_bounds(in_scope)?;
+            Ok((this.equal(&slots, &value)?, this.circuit.or([outside.integers, outside.lists])))
+        })?;
+        self.refuse_if_always_cut(hazard)?;
+        let ((has_value, is_outside), is_clear) =
+            (outcome.unwrap_or((NodeId::FALSE, NodeId::FALSE)), self.is_clear(hazard));
+        let is_outside = self.circuit.and([is_clear, is_outside]);
+        let (met, cut) =
+            (self.circuit.and([is_well_formed, has_value, is_clear]), self.circuit.or([hazard.cut, is_outside]));
+        Ok(Requirement { met, undefined: hazard.fault, cut })
     }
 }
 
-/// Whether `condition` fixes `variable` to a value that depends on no variable.
+/// Whether `condition` fixes `variable`, or each element of it, to a value that depends on no variable.
 fn pins(model: &Model, condition: TermId, variable: VarId) -> bool {
-    match &model[condition] {
-        Term::And(all) => all.iter().any(|&each| crate::stack::with_room(|| pins(model, each, variable))),
-        &Term::Binary(Binary::Equal, left, right) => model[left] == Term::Var(variable) && !model.reads_state(right),
-        _ => false,
+    let fixed = |term| match model[term] {
+        Term::Binary(Binary::Equal, left, right) if !model.reads_state(right) => Some(&model[left]),
+        _ => None,
+    };
+    match (&model[condition], model.carrier(model[variable].ty)) {
+        (Term::And(all), _) => all.iter().any(|&each| crate::stack::with_room(|| pins(model, each, variable))),
+        (Term::Quantified(Quantifier::All, generators, body), &Type::Array(index, _)) => {
+            match (&generators[..], fixed(*body)) {
+                ([only], Some(&Term::Binary(Binary::Lookup, array, key))) => {
+                    let is_every_index = only.domain == crate::ir::Domain::Type && model[only.local].ty == index;
+                    is_every_index && model[array] == Term::Var(variable) && model[key] == Term::Local(only.local)
+                }
+                _ => false,
+            }
+        }
+        _ => fixed(condition) == Some(&Term::Var(variable)),
     }
 }

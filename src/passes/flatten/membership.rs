@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::control::Flow;
 use super::symbolic::Symbolic;
 use super::{Flattener, MAX_WIDTH, OpenEnds};
-use crate::ir::{Interval, Mention, Type, TypeId, Value};
+use crate::ir::{Domain, Interval, Mention, Term, Type, TypeId, Value};
 use crate::passes::scalar::NodeId;
 use crate::source::{Diagnostic, codes};
 use crate::stack::with_room;
@@ -183,7 +183,15 @@ impl Flattener<'_> {
         if let Some(known) = self.candidates.get(&ty) {
             return Ok(known.clone());
         }
-        let is_exact = self.model.mentions([Mention::Type(ty)]).variables.is_empty();
+        let (model, mentions) = (self.model, self.model.mentions([Mention::Type(ty)]));
+        // The evaluator runs the quantifiers of subtypes within the scope too.
+        for &term in &mentions.terms {
+            if let Term::Quantified(_, generators, _) | Term::Comprehension { generators, .. } = &model[term] {
+                let over_types = generators.iter().filter(|generator| generator.domain == Domain::Type);
+                over_types.for_each(|generator| self.note_truncation(model[generator.local].ty));
+            }
+        }
+        let is_exact = mentions.variables.is_empty();
         let evaluator = if is_exact { &mut self.evaluator } else { &mut self.estimator };
         let name = self.model.type_name(ty);
         let values = match evaluator.values_of(ty, self.span) {

@@ -41,6 +41,8 @@ pub(crate) struct Flattened {
     pub system: ScalarSystem,
     pub layout: Layout,
     pub excursions: Excursions,
+    /// For each goal, where evaluating its own claim was cut short.
+    pub claim_cuts: Vec<NodeId>,
     pub start: Start,
     /// The bounds of the scope that cut off starting values, arguments or quantifiers.
     pub truncated: OpenEnds<bool>,
@@ -64,16 +66,14 @@ pub(crate) struct Excursions {
     pub undefined: NodeId,
     /// The step leaves a bound that was only assumed.
     pub outside: OpenEnds<NodeId>,
-    /// Evaluation was cut short, in a step or in a goal.
+    /// Evaluation of the step was cut short.
     pub cut: NodeId,
 }
 
-/// Conditions on the variables without a first value, about starts that the scalar system lacks.
+/// Conditions on a state, for starts that the scalar system may lack.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Start {
-    /// They are in their types.
-    pub possible: NodeId,
-    /// Some first value is undefined.
+    /// Only an undefined first value or initial condition keeps it from being initial.
     pub undefined: NodeId,
     /// Evaluation was cut short, or a first value is outside an assumed bound.
     pub cut: NodeId,
@@ -103,10 +103,11 @@ pub(crate) fn flatten(
         hints: flattener.circuit.conjuncts(well_formed),
         goals: Vec::new(),
     };
-    let mut excursions = steps.excursions;
+    let mut claim_cuts = Vec::new();
     for &check in checks {
-        let goal = flattener.goal(check, &mut scalar, &mut excursions)?;
+        let (goal, cut) = flattener.goal(check, &mut scalar, steps.excursions.undefined)?;
         scalar.goals.push(goal);
+        claim_cuts.push(cut);
     }
     // No verdict rests on a hint, so what flattening one truncates or cuts short does not count.
     let (truncated, cuts) = (flattener.truncated, flattener.cuts.clone());
@@ -115,7 +116,16 @@ pub(crate) fn flatten(
     let open_state =
         OpenEnds { integers: ends.iter().any(|each| each.integers), lists: ends.iter().any(|each| each.lists) };
     scalar.circuit = flattener.circuit;
-    Ok(Flattened { system: scalar, layout: steps.layout, excursions, start, truncated, open_state, cuts })
+    Ok(Flattened {
+        system: scalar,
+        layout: steps.layout,
+        excursions: steps.excursions,
+        claim_cuts,
+        start,
+        truncated,
+        open_state,
+        cuts,
+    })
 }
 
 struct Flattener<'a> {

@@ -12,7 +12,7 @@ entity! {
     pub struct TransitionId
 }
 
-/// A state slot and its next value, which is in the slot's range whenever the guard is true.
+/// A state slot and its next value, which is in the slot's range whenever the step is taken from a reachable state.
 pub type Update = (SlotId, NodeId);
 
 /// One guarded, simultaneous update. Slots that it does not name keep their values.
