@@ -1,5 +1,7 @@
 //! Times `polyspec verify` with its default against another back end, on the same files in one run.
 //!
+//! It reads `/proc`, so it needs Linux.
+//!
 //! `cargo bench --bench peers -- [--peer NAME] [--timeout SECONDS] [FILE...]`
 
 use std::collections::BTreeMap;
@@ -28,57 +30,60 @@ struct Arguments {
     bench: bool,
 }
 
+#[derive(Default)]
 struct Measurement {
     seconds: f64,
-    /// Of polyspec's own process; zero where the system does not tell.
+    processor_seconds: f64,
+    undecided: usize,
     peak_mebibytes: u64,
     verdicts: BTreeMap<String, String>,
+}
+
+impl Measurement {
+    fn add(&mut self, other: &Measurement) {
+        self.seconds += other.seconds;
+        self.processor_seconds += other.processor_seconds;
+        self.undecided += other.undecided;
+        self.peak_mebibytes = self.peak_mebibytes.max(other.peak_mebibytes);
+    }
 }
 
 fn main() -> Result<(), Failure> {
     let Arguments { peer, timeout, files, .. } = Arguments::parse();
     println!(
-        "{:>10} {:>8} {:>10} {:>8} {:>10}  file",
-        "default s",
-        "peak MiB",
-        format!("{peer} s"),
-        "ratio",
-        "undecided"
+        "Seconds of wall-clock and of processor time, checkers included; undecided checks; polyspec's own peak memory."
     );
-    let (mut own_total, mut peer_total) = (0.0, 0.0);
+    println!("{:^32} | {peer:^24} | {:^15} |", "default", "ratio");
+    println!("    wall      cpu  undec.    MiB |     wall      cpu undec. |    wall     cpu | file");
+    let (mut own_total, mut peer_total) = (Measurement::default(), Measurement::default());
     for file in &files {
         let (own, other) = (measure(file, "auto", &timeout)?, measure(file, &peer, &timeout)?);
+        let is_decided = |verdict: &String| verdict != "unknown";
         let disagrees = |(name, verdict): &(&String, &String)| {
             other
                 .verdicts
                 .get(*name)
-                .is_some_and(|theirs| theirs != *verdict && theirs != "unknown" && *verdict != "unknown")
+                .is_some_and(|theirs| theirs != *verdict && is_decided(theirs) && is_decided(verdict))
         };
         if let Some((name, _)) = own.verdicts.iter().find(disagrees) {
             return Err(format!("the back ends disagree on {name} in {}", file.display()).into());
         }
-        let undecided = format!("{} / {}", undecided(&own), undecided(&other));
-        println!(
-            "{:>10.3} {:>8} {:>10.3} {:>8.1} {undecided:>10}  {}",
-            own.seconds,
-            own.peak_mebibytes,
-            other.seconds,
-            other.seconds / own.seconds,
-            file.display()
-        );
-        own_total += own.seconds;
-        peer_total += other.seconds;
+        print_row(&own, &other, &file.to_string_lossy());
+        own_total.add(&own);
+        peer_total.add(&other);
     }
-    println!("{own_total:>10.3} {:>8} {peer_total:>10.3} {:>8.1} {:>10}  together", "", peer_total / own_total, "");
+    print_row(&own_total, &peer_total, "together");
     Ok(())
 }
 
-fn undecided(measurement: &Measurement) -> usize {
-    measurement.verdicts.values().filter(|verdict| *verdict == "unknown").count()
+fn print_row(own: &Measurement, peer: &Measurement, name: &str) {
+    let columns = |of: &Measurement| format!("{:8.2} {:8.2} {:6}", of.seconds, of.processor_seconds, of.undecided);
+    let (wall, processor) = (peer.seconds / own.seconds, peer.processor_seconds / own.processor_seconds);
+    println!("{} {:7} | {} | {wall:7.1} {processor:7.1} | {name}", columns(own), own.peak_mebibytes, columns(peer));
 }
 
 fn measure(file: &Path, backend: &str, timeout: &str) -> Result<Measurement, Failure> {
-    let started = Instant::now();
+    let (started, processor_before) = (Instant::now(), processor_seconds_of_children()?);
     let mut command = Command::new(env!("CARGO_BIN_EXE_polyspec"));
     command.arg("verify").arg(file).args(["--format", "json", "--backend", backend, "--timeout", timeout]);
     let mut child = command.stdout(Stdio::piped()).spawn()?;
@@ -100,6 +105,8 @@ fn measure(file: &Path, backend: &str, timeout: &str) -> Result<Measurement, Fai
     let word = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     Ok(Measurement {
         seconds: elapsed.as_secs_f64(),
+        processor_seconds: processor_seconds_of_children()? - processor_before,
+        undecided: checks.iter().filter(|check| check["verdict"] == "unknown").count(),
         peak_mebibytes,
         verdicts: checks.iter().map(|check| (word(&check["name"]), word(&check["verdict"]))).collect(),
     })
@@ -111,4 +118,13 @@ fn peak(process: u32) -> Option<u64> {
     let kibibytes: u64 =
         status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes.div_ceil(1024))
+}
+
+/// The processor time of all child processes that have ended, and of theirs.
+fn processor_seconds_of_children() -> Result<f64, Failure> {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let stat = std::fs::read_to_string("/proc/self/stat")?;
+    // `cutime` and `cstime`, counted from the field after the program's name.
+    let fields = stat.rsplit(") ").next().unwrap_or_default().split(' ').skip(13).take(2);
+    Ok(fields.map(str::parse::<f64>).sum::<Result<f64, _>>()? / TICKS_PER_SECOND)
 }

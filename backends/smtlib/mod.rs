@@ -70,6 +70,10 @@ impl Backend for Smtlib {
         self.checker.availability()
     }
 
+    fn is_available(&self) -> bool {
+        self.checker.find().is_ok()
+    }
+
     fn takes_unbounded_integers(&self) -> bool {
         true
     }
