@@ -116,7 +116,7 @@ fn target(system: &ScalarSystem, timed: &mut TimedCircuit, claim: &Claim) -> Res
 /// A transition, or idling.
 pub(super) struct PossibleMove<'a> {
     id: Move,
-    name: &'a str,
+    pub(super) name: &'a str,
     pub(super) guard: NodeId,
     pub(super) updates: &'a [Update],
     span: Span,

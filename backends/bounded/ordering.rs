@@ -1,62 +1,61 @@
-//! Spares the solver most orders of steps that have nothing to do with each other.
+//! Spares the solver all but one order of steps that have nothing to do with each other.
 //!
-//! Two steps in a row can be swapped if neither writes a slot that the other touches. The path keeps its
-//! length and its last state, so of the shortest paths to a state, one has all such pairs in the order of
-//! their actions.
+//! Two steps in a row can be swapped if neither writes a slot that the other touches; the path keeps its length
+//! and its last state. So in the lexicographically least of the shortest paths to a state, no move could be swapped
+//! back past a greater one. Such a move is said to be asleep.
 
-use std::collections::BTreeMap;
+use cranelift_entity::SecondaryMap;
+use itertools::Itertools;
 
 use super::frames::TimedCircuit;
 use super::machine::PossibleMove;
-use crate::passes::scalar::{Node, NodeId, SlotId, SlotKind};
+use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, SlotKind};
 
 /// The most nodes to visit for the slots that moves read. Beyond it, every order is allowed.
 const MOST_VISITS: usize = 2_000_000;
 
-/// The conditions that a move which writes a slot is taken, and one that reads or writes it.
-#[derive(Default)]
-struct Users {
-    writers: Vec<NodeId>,
-    all: Vec<NodeId>,
+/// The step that leaves this frame is not asleep, and the next frame knows which moves are.
+pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[PossibleMove<'_>]) -> NodeId {
+    let Some(touched) = touched_slots(&timed.circuit, moves) else { return NodeId::TRUE };
+    let action = timed.now(action);
+    let takes = (0..moves.len()).map(|number| timed.circuit.has_value(action, number as i128)).collect_vec();
+    let written = moves.iter().map(|each| each.updates.iter().map(|&(slot, _)| slot).collect_vec()).collect_vec();
+    let [is_written, is_touched] = [&written, &touched].map(|slots| by_slot(&mut timed.circuit, &takes, slots));
+    let (mut conditions, mut greater_is_taken) = (Vec::new(), NodeId::FALSE);
+    for (number, each) in moves.iter().enumerate().rev() {
+        let flag = timed.add_flag(&format!("asleep {}", each.name));
+        let (is_asleep, stays_asleep, circuit) = (timed.now(flag), timed.next(flag), &mut timed.circuit);
+        let writes = touched[number].iter().filter_map(|&slot| is_written[slot]);
+        let is_woken = circuit.or(writes.chain(written[number].iter().filter_map(|&slot| is_touched[slot])));
+        let is_passed_over = circuit.or([is_asleep, greater_is_taken]);
+        let sleeps = circuit.and_not(is_passed_over, is_woken);
+        let is_awake = circuit.not(is_asleep);
+        conditions.extend([circuit.implies(takes[number], is_awake), circuit.implies(sleeps, stays_asleep)]);
+        greater_is_taken = circuit.or([greater_is_taken, takes[number]]);
+    }
+    timed.circuit.and(conditions)
 }
 
-/// The steps that leave this frame and the next are in the order of their actions, or cannot be swapped.
-pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[PossibleMove<'_>]) -> NodeId {
-    let (first, second, circuit) = (timed.now(action), timed.next(action), &mut timed.circuit);
-    let mut users: BTreeMap<SlotId, Users> = BTreeMap::new();
-    let (mut conditions, mut second_is_earlier, mut visits) = (Vec::new(), NodeId::FALSE, 0);
-    for (number, each) in (0..).zip(moves) {
-        let is_taken = circuit.has_value(first, number);
+/// The state slots that each move reads or writes.
+fn touched_slots(circuit: &Circuit, moves: &[PossibleMove<'_>]) -> Option<Vec<Vec<SlotId>>> {
+    let mut budget = MOST_VISITS;
+    let of_move = |each: &PossibleMove<'_>| {
         let cone = circuit.cone(each.updates.iter().map(|&(_, value)| value).chain([each.guard]));
-        visits += cone.len();
-        if visits > MOST_VISITS {
-            return NodeId::TRUE;
-        }
-        for node in cone {
-            if let Node::Slot(slot) = circuit[node]
-                && circuit[slot].kind == SlotKind::State
-            {
-                users.entry(slot).or_default().all.push(is_taken);
-            }
-        }
-        for &(slot, _) in each.updates {
-            let users = users.entry(slot).or_default();
-            users.writers.push(is_taken);
-            users.all.push(is_taken);
-        }
-        conditions.push(circuit.and([is_taken, second_is_earlier]));
-        let is_second = circuit.has_value(second, number);
-        second_is_earlier = circuit.or([second_is_earlier, is_second]);
+        budget = budget.checked_sub(cone.len())?;
+        let read = cone.into_iter().filter_map(|node| match circuit[node] {
+            Node::Slot(slot) if circuit[slot].kind == SlotKind::State => Some(slot),
+            _ => None,
+        });
+        Some(read.chain(each.updates.iter().map(|&(slot, _)| slot)).collect())
+    };
+    moves.iter().map(of_move).collect()
+}
+
+/// For each slot, the condition that one of the moves that list it is taken.
+fn by_slot(circuit: &mut Circuit, takes: &[NodeId], slots: &[Vec<SlotId>]) -> SecondaryMap<SlotId, Option<NodeId>> {
+    let mut takers: SecondaryMap<SlotId, Vec<NodeId>> = SecondaryMap::new();
+    for (&is_taken, slots) in takes.iter().zip(slots) {
+        slots.iter().for_each(|&slot| takers[slot].push(is_taken));
     }
-    let is_reversed = circuit.or(conditions);
-    let mut conflicts = Vec::new();
-    for Users { writers, all } in users.into_values() {
-        let [writes, touches] = [writers, all].map(|takers| timed.circuit.or(takers));
-        for (earlier, later) in [(writes, touches), (touches, writes)] {
-            let later = timed.shifted(later);
-            conflicts.push(timed.circuit.and([earlier, later]));
-        }
-    }
-    let is_conflict = timed.circuit.or(conflicts);
-    timed.circuit.implies(is_reversed, is_conflict)
+    takers.iter().map(|(slot, takers)| (slot, Some(circuit.or(takers.iter().copied())))).collect()
 }

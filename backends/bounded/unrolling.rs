@@ -92,13 +92,11 @@ impl<'a> Unrolling<'a> {
             self.solver.add_clause(&[!self.is_initial, holds]);
         }
         self.solver.require(self.machine.step, last);
-        if let Some(previous) = self.depth.checked_sub(1).map(Frames::at) {
-            if self.formulas.is_empty() {
-                self.solver.require(self.machine.in_order, previous);
-            } else {
-                let in_order = self.solver.literal(self.machine.in_order, previous);
-                self.solver.add_clause(&[!self.is_ordered, in_order]);
-            }
+        if self.formulas.is_empty() {
+            self.solver.require(self.machine.in_order, last);
+        } else {
+            let in_order = self.solver.literal(self.machine.in_order, last);
+            self.solver.add_clause(&[!self.is_ordered, in_order]);
         }
         self.formulas.values().for_each(|tableau| self.solver.require(tableau.step, last));
         self.depth += 1;
