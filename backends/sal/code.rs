@@ -136,6 +136,7 @@ impl Code {
 
     pub fn implies(&self, then: &Code) -> Code {
         match (self, then) {
+            _ if self == then => Code::TRUE,
             (Code::Truth(true), _) | (_, Code::Truth(true)) => then.clone(),
             (Code::Truth(false), _) | (_, Code::Truth(false)) => self.not(),
             _ => Code::Text(

@@ -65,7 +65,7 @@ impl Writer<'_> {
             variables.push(Variable { binding: self.binding(slot)?, origin });
         }
         let commands = self.commands()?;
-        // To expand `ELSE`, SAL goes through every value of every choice.
+        // `ELSE` is right only if choices are written out, value by value.
         let has_choices = commands.iter().any(|command| !command.parameters.is_empty());
         let dead_end = system.dead_end.filter(|_| has_choices).map(|node| self.expression(node)).transpose()?;
         Ok(Context {
@@ -74,11 +74,12 @@ impl Writer<'_> {
             variables,
             initial: self.expression(system.initial)?,
             first_values: Vec::new(),
+            shares_parameters: true,
             dead_end,
             idle: self.assignments(&system.idle)?,
             theorems: system.goals.iter().map(|goal| self.theorem(goal, &commands)).collect(),
             commands,
-            never: self.names.fresh("never"),
+            names: self.names.clone(),
             declarations: self.symbols.enumerations.values().map(enumeration).collect(),
         })
     }
@@ -160,7 +161,7 @@ impl Writer<'_> {
         self.symbols.enumerations.entry(id).or_insert_with(name)
     }
 
-    /// A node's text, with a `LET` for each shared subterm. A `DEFINITION` would add state variables.
+    /// A node's text, with a `LET` for each shared subterm, which unlike a `DEFINITION` may read choices.
     fn expression(&mut self, root: NodeId) -> Result<Code, String> {
         let circuit = &self.symbols.system.circuit;
         let cone = circuit.cone([root]);

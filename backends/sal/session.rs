@@ -15,6 +15,10 @@ const SAL_BMC: Checker = Checker { program: "sal-bmc", ..SAL_SMC };
 const SAL_WMC: Checker = Checker { program: "sal-wmc", ..SAL_SMC };
 /// The program that `sal-bmc -s yices2` runs.
 const YICES_SAT: &str = "yices2-sat";
+/// Sifting the variables once, as `sal-smc` does unasked, takes longer than most searches.
+const KEEP_ORDER: &str = "--num-reorders=0";
+/// Larger states are checked in the scalar form, which has lost the bits that never change.
+const MAX_SHALLOW_BITS: usize = 64;
 /// The part of one goal's time that the probes get when the checks have used all of theirs.
 const PROBE_SHARE: u32 = 4;
 
@@ -33,7 +37,8 @@ impl<'a> Forms<'a> {
     fn shallow(&self, goal: usize) -> Option<&(Context, shallow::Symbols)> {
         self.problem.scalar.goals[goal].check?;
         let form = self.shallow.get_or_init(|| shallow::translate(&self.problem)).as_ref().ok()?;
-        form.0.theorems[goal].statement.is_ok().then_some(form)
+        let is_small = form.1.state_bits(self.problem.model) <= MAX_SHALLOW_BITS;
+        (is_small && form.0.theorems[goal].statement.is_ok()).then_some(form)
     }
 
     fn scalar(&self) -> Result<&(Context, scalar::Symbols<'a>), String> {
@@ -54,8 +59,20 @@ impl<'a> Forms<'a> {
     }
 
     fn extent(&self, goal: usize) -> Extent {
-        let fails_at_once = self.problem.scalar.goals[goal].claim == Claim::Invariant(NodeId::FALSE);
-        if fails_at_once && self.shallow(goal).is_none() { Extent::InitialStates } else { Extent::Steps }
+        let system = self.problem.scalar;
+        match system.goals[goal].claim {
+            Claim::Invariant(NodeId::FALSE) if self.shallow(goal).is_none() => Extent::InitialStates,
+            Claim::Invariant(condition) => {
+                let read = system.circuit.support([condition]);
+                if system.idle.iter().any(|(watcher, _)| read.contains(watcher)) {
+                    Extent::Steps
+                } else {
+                    Extent::Actions
+                }
+            }
+            Claim::DeadlockFree => Extent::Actions,
+            Claim::Ltl(_) | Claim::Ctl(_) => Extent::Steps,
+        }
     }
 
     /// What the whole output of a goal's run means.
@@ -131,7 +148,7 @@ impl Session<'_> {
         match (statement, self.task.depth) {
             (Statement::Ctl(_), None) => ask(&SAL_WMC, &[]),
             (Statement::Ctl(_), Some(_)) => Err("SAL cannot check CTL to a depth; leave out `--depth`".to_owned()),
-            (_, None) => ask(&SAL_SMC, &[]),
+            (_, None) => ask(&SAL_SMC, &[KEEP_ORDER]),
             (_, Some(depth)) => {
                 let depth = depth.to_string();
                 // `-it` tries each length in turn, so the first counterexample is a shortest one.
@@ -140,7 +157,7 @@ impl Session<'_> {
                 match (ask(&SAL_BMC, &options)?, statement) {
                     // SAL's depth counts the steps of a lasso in the product with an automaton, which
                     // may go round the system's loop several times. So it rules out no short lasso.
-                    (Answer::HoldsUpTo(_), Statement::Ltl(_)) => ask(&SAL_SMC, &[]),
+                    (Answer::HoldsUpTo(_), Statement::Ltl(_)) => ask(&SAL_SMC, &[KEEP_ORDER]),
                     (answer, _) => Ok(answer),
                 }
             }

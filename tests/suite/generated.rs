@@ -13,7 +13,11 @@ const SOURCES: [&str; 5] = [
 ];
 
 fn snapshots(target: &str) {
-    for source in SOURCES {
+    snapshots_of(&SOURCES, target);
+}
+
+fn snapshots_of(sources: &[&str], target: &str) {
+    for &source in sources {
         let generate = || run(["compile", source, "--to", target]);
         let generated = generate();
         assert_eq!(generated.status, 0, "{source}: {}", generated.stderr);
@@ -40,5 +44,8 @@ fn smv() {
 
 #[test]
 fn sal() {
-    snapshots("sal");
+    let [narrow @ .., wide] = SOURCES;
+    snapshots_of(&narrow, "sal");
+    let refused = run(["compile", wide, "--to", "sal"]);
+    assert!(refused.status == 2 && refused.stderr.contains("32 bits"), "{}", refused.stderr);
 }

@@ -9,6 +9,7 @@ mod library;
 mod manual;
 mod program;
 mod rsl_input;
+mod sal;
 mod smt;
 mod specs;
 mod verdicts;

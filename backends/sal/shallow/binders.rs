@@ -50,9 +50,17 @@ impl Translator<'_> {
         })
     }
 
+    /// Notes that the name bound last has a value of this exact type wherever it is read.
+    pub(super) fn trust_last(&mut self, ty: TypeId) {
+        if let Some((.., value)) = self.bound.last_mut() {
+            value.known = Some(ty);
+        }
+    }
+
     pub(super) fn let_in(&mut self, local: LocalId, value: TermId, body: TermId) -> Outcome<Expression> {
         let value = self.term(value)?;
         let name = self.bind(&self.model[local].name, Some(local), &value.shape);
+        value.known.into_iter().for_each(|ty| self.trust_last(ty));
         let body = self.term(body)?;
         let definition = [((name.code.to_string(), self.type_text(&value.shape)?), value.code)];
         let defined = Code::all([value.defined, body.defined.with(&definition)]);
@@ -63,6 +71,7 @@ impl Translator<'_> {
     pub(super) fn range_over(&mut self, name: &str, local: Option<LocalId>, ty: TypeId) -> Outcome<Range> {
         let shape = self.shape_of(ty)?;
         let value = self.bind(name, local, &shape);
+        self.trust_last(ty);
         let binding = (value.code.to_string(), self.domain_text(&shape)?);
         Ok(Range { binding, admits: self.is_enumerated(&value, ty)?, value, defined: Code::TRUE })
     }
@@ -154,17 +163,15 @@ impl Translator<'_> {
                 })?;
                 (body.lambda(&member), Shape::Set(element.shape.into()))
             }
-            Type::Map(..) if is_keyed => {
+            Type::Array(..) if is_keyed && passes == Code::TRUE => {
+                let (index, value) = (&ranges[0].value, element.components()?.remove(1));
+                let bound = (index.code.to_string(), self.key_text(&index.shape)?);
+                (value.code.array(&bound), Shape::Array(index.shape.clone().into(), value.shape.into()))
+            }
+            Type::Map(..) | Type::Array(..) if is_keyed => {
                 let value = element.components()?.remove(1);
                 let shape = Shape::Map(ranges[0].value.shape.clone().into(), value.shape.into());
                 (self.entry(&shape, &passes, &value.code)?.lambda(&ranges[0].binding), shape)
-            }
-            Type::Array(..) if is_keyed && passes == Code::TRUE => {
-                let value = element.components()?.remove(1);
-                (
-                    value.code.array(&ranges[0].binding),
-                    Shape::Array(ranges[0].value.shape.clone().into(), value.shape.into()),
-                )
             }
             _ => return Err("a comprehension makes a list, or computes its keys".to_owned()),
         };

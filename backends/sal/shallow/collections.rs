@@ -27,11 +27,17 @@ impl Translator<'_> {
     /// The value at a key. Its condition says only that the key is there.
     pub(super) fn lookup(&mut self, map: &Expression, key: &Expression) -> Outcome<Expression> {
         let (Shape::Map(keys, element) | Shape::Array(keys, element)) = &map.shape else { return mistyped() };
+        // An array has every index within the scope, and a value of its keys' shape is within the scope.
+        let is_indexed = |ty| matches!(*self.model.carrier(ty), Type::Array(index, _) if key.known == Some(index));
+        let is_index = key.shape == **keys
+            && map.known.is_some_and(is_indexed)
+            && key.known.is_some_and(|ty| self.shape_of(ty).as_ref() == Ok(keys));
         let (fits, key) = (self.fits(key, keys)?, self.convert(key, keys)?);
         if matches!(map.shape, Shape::Array(..)) {
             return Ok(Expression::new(map.code.index(&key), (**element).clone(), fits));
         }
-        let defined = Code::all([fits, self.library(&map.shape, "has", &[&map.code, &key])?]);
+        let defined =
+            if is_index { Code::TRUE } else { Code::all([fits, self.library(&map.shape, "has", &[&map.code, &key])?]) };
         Ok(Expression::new(self.library(&map.shape, "lookup", &[&map.code, &key])?, (**element).clone(), defined))
     }
 
@@ -59,11 +65,13 @@ impl Translator<'_> {
     pub(super) fn collection(&mut self, ty: TypeId, items: Vec<Item>) -> Outcome<Expression> {
         let column = |position: usize| common_shape(items.iter().map(|item| &item[position])).map(Box::new);
         let shape = match self.model.carrier(ty) {
-            Type::Array(..) => return self.array(&items, *column(0)?, *column(1)?),
+            Type::Array(..) if !items.is_empty() && self.is_whole_range(&items, &*column(0)?)? => {
+                return self.array(&items, *column(0)?, *column(1)?);
+            }
             Type::Set(_) | Type::Map(..) if items.is_empty() => self.small_shape(ty)?,
             Type::Set(_) => Shape::Set(column(0)?),
-            Type::Map(..) => Shape::Map(column(0)?, column(1)?),
-            _ => return Err("SAL has no lists".to_owned()),
+            Type::Map(..) | Type::Array(..) if !items.is_empty() => Shape::Map(column(0)?, column(1)?),
+            _ => return Err(format!("SAL has no type like `{}`", self.model.type_name(ty))),
         };
         let mut conditions = items.iter().flatten().map(|part| part.defined.clone()).collect_vec();
         for (position, item) in items.iter().enumerate().filter(|(_, item)| item.len() == 2) {
@@ -89,11 +97,13 @@ impl Translator<'_> {
         })
     }
 
+    /// Whether the keys of these items are the values of a shape, each written out once.
+    fn is_whole_range(&self, items: &[Item], index: &Shape) -> Outcome<bool> {
+        let keys: Vec<Code> = self.values(index)?.iter().map(|key| self.plain_value(key)).try_collect()?;
+        Ok(keys.len() == items.len() && keys.iter().all(|key| items.iter().any(|item| item[0].code == *key)))
+    }
+
     fn array(&mut self, items: &[Item], index: Shape, element: Shape) -> Outcome<Expression> {
-        let keys: Vec<Code> = self.values(&index)?.iter().map(|key| self.plain_value(key)).try_collect()?;
-        if keys.len() != items.len() || !keys.iter().all(|key| items.iter().any(|item| item[0].code == *key)) {
-            return Err("an array's indices are not a whole range".to_owned());
-        }
         let (bound, body) = self.over("index", &index, |this, index| {
             let mut body = None;
             for item in items.iter().rev() {
@@ -107,6 +117,7 @@ impl Translator<'_> {
         Ok(Expression::new(body.array(&bound), Shape::Array(index.into(), element.into()), defined))
     }
 
+    /// The map or array with a new value at a key, which an array is taken to have.
     pub(super) fn store(&mut self, map: &Expression, key: &Expression, value: &Expression) -> Outcome<Expression> {
         let (Shape::Map(keys, old) | Shape::Array(keys, old)) = &map.shape else { return mistyped() };
         let element = common_shape([value, &Expression::total(Code::FALSE, (**old).clone())])?;
@@ -115,7 +126,7 @@ impl Translator<'_> {
             let shape = Shape::Array(keys.clone(), element.into());
             let (whole, index) = (self.convert(map, &shape)?.within(Level::Primary), self.convert(key, keys)?);
             let text = format!("{whole} WITH [{index}] := {}", content.within(Level::Conditional));
-            return Ok(Expression::new(Code::Text(Level::Binder, text), shape, self.fits(key, keys)?));
+            return Ok(Expression::total(Code::Text(Level::Binder, text), shape));
         }
         let keys = keys.join(&key.shape)?;
         let key = self.convert(key, &keys)?;

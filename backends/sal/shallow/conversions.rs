@@ -66,14 +66,14 @@ impl Translator<'_> {
                 })?;
                 body.lambda(&bound)
             }
-            (Shape::Array(from, _), Shape::Array(index, element), _) if from == index => {
+            (_, Shape::Array(index, element), _) => {
                 let (bound, body) = self.over("index", index, |this, index| {
                     let found = this.lookup(value, &index)?;
                     this.convert(&found, element)
                 })?;
                 body.array(&bound)
             }
-            _ => return Err("arrays with different indices meet".to_owned()),
+            _ => return mistyped(),
         })
     }
 
@@ -94,15 +94,17 @@ impl Translator<'_> {
     pub(super) fn is_in(&mut self, value: &Expression, ty: TypeId) -> Outcome<Code> {
         let model = self.model;
         match (&model[ty], &value.shape) {
+            _ if value.known == Some(ty) => Ok(Code::TRUE),
             (Type::Bool | Type::Data(_), _) => Ok(Code::TRUE),
             (Type::Int(interval), _) => in_interval(value, *interval),
             (&Type::Subtype(base, predicate), _) => {
                 Ok(Code::all([self.is_in(value, base)?, self.call(predicate, &[value.as_total()])?.holds()]))
             }
-            (&Type::Array(index, _), Shape::Array(keys, _))
-                if self.has_subtype(index) || **keys != self.shape_of(index)? =>
-            {
-                Err("arrays with different indices meet".to_owned())
+            (&Type::Array(index, element), _) => {
+                let elements = self.each_part(value, &mut |this, part, position| {
+                    if position == 0 { Ok(Code::TRUE) } else { this.is_in(part, element) }
+                })?;
+                Ok(Code::all([self.has_indices(value, index)?, elements]))
             }
             (other, _) => {
                 let parts = other.parts();
@@ -111,47 +113,100 @@ impl Translator<'_> {
         }
     }
 
+    /// Whether the keys of an array are exactly the values of a type.
+    fn has_indices(&mut self, array: &Expression, index: TypeId) -> Outcome<Code> {
+        let (Shape::Map(keys, _) | Shape::Array(keys, _)) = &array.shape else { return mistyped() };
+        let wanted = self.shape_of(index)?;
+        let (bound, body) = self.over("key", &keys.join(&wanted)?, |this, key| {
+            let (is_key, fits) = (this.lookup(array, &key)?.defined, this.fits(&key, &wanted)?);
+            let is_index = Code::all([fits, this.is_enumerated(&key, index)?]);
+            Ok(is_index.choose(&is_key, &is_key.not()))
+        })?;
+        Ok(body.for_all(&[bound]))
+    }
+
     /// Like [`Self::is_in`], where a fault must be told from `false`: it refuses a test that may fail.
     pub(super) fn is_surely_in(&mut self, value: &Expression, ty: TypeId) -> Outcome<Code> {
-        let mut pending = vec![ty];
-        while let Some(part) = pending.pop() {
-            if let Type::Subtype(base, predicate) = self.model[part] {
-                let any = Expression::total(Code::primary("any"), self.shape_of(base)?);
-                if self.call(predicate, &[any])?.defined != Code::TRUE || self.has_open_end(base) {
-                    return self.is_in_partial_subtype(value, ty);
+        let model = self.model;
+        match model[ty] {
+            Type::Subtype(base, predicate) => {
+                let (is_in_base, narrowed) = (self.is_surely_in(value, base)?, self.narrow(value, base)?.as_total());
+                let test = self.call(predicate, &[narrowed])?;
+                // The predicate is asked only of the values of the base.
+                if !test.defined.conjuncts().iter().all(|needed| is_in_base.clone().conjuncts().contains(needed)) {
+                    return Err(format!("the predicate of `{}` may be undefined", model.type_name(ty)));
+                }
+                Ok(Code::all([is_in_base, test.code]))
+            }
+            Type::Bool | Type::Int(_) | Type::Data(_) => self.is_in(value, ty),
+            ref whole => {
+                let parts = whole.parts();
+                let each =
+                    self.each_part(value, &mut |this, part, position| this.is_surely_in(part, parts[position]))?;
+                let indices =
+                    if let Type::Array(index, _) = *whole { self.has_indices(value, index)? } else { Code::TRUE };
+                Ok(Code::all([indices, each]))
+            }
+        }
+    }
+
+    /// Whether any value of the type's shape is among those that the type enumerates. Unlike a value
+    /// that was constructed, it may have a field outside its type.
+    pub(super) fn is_enumerated(&mut self, value: &Expression, ty: TypeId) -> Outcome<Code> {
+        Ok(Code::all([self.has_sound_fields(value)?, self.is_surely_in(value, ty)?]))
+    }
+
+    /// Whether the bits that a variant does not use are as its constructor sets them. SAL leaves them
+    /// free in a value that it picks, yet compares and prints them.
+    pub(super) fn is_canonical(&mut self, value: &Expression) -> Outcome<Code> {
+        let (model, mut conditions) = (self.model, Vec::new());
+        match &value.shape {
+            Shape::Bool | Shape::Int(..) => return Ok(Code::TRUE),
+            Shape::Data(data) if self.is_enumeration(*data) => return Ok(Code::TRUE),
+            Shape::Data(data) => {
+                let (constructors, mut alternatives) = (&model[*data].constructors, Vec::new());
+                for &id in constructors {
+                    let accessors = self.accessors[&id].iter().map(|accessor| Code::call(accessor, [&value.code]));
+                    let fields = accessors.zip(self.symbols.fields[&id].clone()).collect_vec();
+                    let rebuilt = Code::call(&self.symbols.constructors[&id], fields.iter().map(|field| &field.0));
+                    let mut parts = Vec::from_iter((constructors.len() > 1).then(|| value.code.compare("=", &rebuilt)));
+                    for (code, shape) in fields {
+                        parts.push(self.is_canonical(&Expression::total(code, shape))?);
+                    }
+                    alternatives.push(Code::all(parts));
+                }
+                return Ok(Code::any(alternatives));
+            }
+            Shape::Map(..) => {
+                let rebuilt = self.library(&value.shape, "rebuilt", &[&value.code])?;
+                conditions.push(value.code.compare("=", &rebuilt));
+            }
+            Shape::Tuple(_) | Shape::Set(_) | Shape::Array(..) => {}
+        }
+        if !matches!(value.shape, Shape::Set(_)) {
+            let is_keyed = !matches!(value.shape, Shape::Tuple(_));
+            conditions.push(self.each_part(value, &mut |this, part, position| {
+                if is_keyed && position == 0 { Ok(Code::TRUE) } else { this.is_canonical(part) }
+            })?);
+        }
+        Ok(Code::all(conditions))
+    }
+
+    fn has_sound_fields(&mut self, value: &Expression) -> Outcome<Code> {
+        let (model, mut conditions) = (self.model, Vec::new());
+        match value.shape {
+            Shape::Bool | Shape::Int(..) => {}
+            Shape::Data(data) => {
+                for &constructor in &model[data].constructors {
+                    for (position, declared) in model[constructor].fields.iter().enumerate() {
+                        let field = self.field(value, constructor, position)?;
+                        conditions.push(field.defined.implies(&self.is_enumerated(&field.as_total(), declared.ty)?));
+                    }
                 }
             }
-            pending.extend(self.model[part].parts());
+            _ => conditions.push(self.each_part(value, &mut |this, part, _| this.has_sound_fields(part))?),
         }
-        self.is_in(value, ty)
-    }
-
-    /// A subtype that is not total for all of its base may still be so for the shape at hand.
-    fn is_in_partial_subtype(&mut self, value: &Expression, ty: TypeId) -> Outcome<Code> {
-        if let Type::Subtype(base, predicate) = self.model[ty]
-            && let test = self.call(predicate, &[value.as_total()])?
-            && test.defined == Code::TRUE
-        {
-            return Ok(Code::all([self.is_surely_in(value, base)?, test.code]));
-        }
-        Err(format!("the predicate of `{}` may be undefined", self.model.type_name(ty)))
-    }
-
-    fn has_open_end(&self, ty: TypeId) -> bool {
-        let types = self.model.mentions([crate::ir::Mention::Type(ty)]).types;
-        types.iter().any(|&each| matches!(self.model[each], Type::Int(interval) if interval.ends().is_none()))
-    }
-
-    /// Whether any value of the type's shape is among those that the type enumerates.
-    pub(super) fn is_enumerated(&mut self, value: &Expression, ty: TypeId) -> Outcome<Code> {
-        let (model, mut pending) = (self.model, vec![ty]);
-        while let Some(part) = pending.pop() {
-            if matches!(model[part], Type::Data(_)) && self.has_subtype(part) {
-                return Err(format!("`{}` has a field of a subtype", model.type_name(part)));
-            }
-            pending.extend(model[part].parts());
-        }
-        self.is_surely_in(value, ty)
+        Ok(Code::all(conditions))
     }
 
     /// Whether `test` is true of all that a tuple or a collection holds. It is also given the position
@@ -186,6 +241,6 @@ impl Translator<'_> {
     pub(super) fn narrow(&mut self, value: &Expression, ty: TypeId) -> Outcome<Expression> {
         let shape = self.restricted(&value.shape, ty)?;
         let defined = Code::all([value.defined.clone(), self.is_in(value, ty)?]);
-        Ok(Expression::new(self.convert(value, &shape)?, shape, defined))
+        Ok(Expression::new(self.convert(value, &shape)?, shape, defined).known_in(ty))
     }
 }

@@ -64,6 +64,7 @@ impl Translator<'_> {
         for (&local, shape) in function.parameters.iter().zip(shapes) {
             parameters
                 .push((self.bind(&model[local].name, Some(local), shape).code.to_string(), self.type_text(shape)?));
+            self.trust_last(model[local].ty);
         }
         let read = model.mentions([Mention::Declaration(Declaration::Function(id))]).variables;
         let variables = read.into_iter().sorted().collect_vec();

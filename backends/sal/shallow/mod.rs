@@ -16,7 +16,7 @@ mod types;
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::shape::{Fields, Shape, mistyped};
 use super::code::Code;
@@ -41,6 +41,8 @@ struct Expression {
     /// A shorter way to say that it is defined and true, if there is one.
     holds: Option<Code>,
     literal: Option<Literal>,
+    /// An exact type that the value is known to be in, so that it needs no test for that one.
+    known: Option<TypeId>,
 }
 
 /// The parts of a value that is written out, from which it can be written again in another shape.
@@ -53,7 +55,7 @@ enum Literal {
 
 impl Expression {
     fn new(code: Code, shape: Shape, defined: Code) -> Self {
-        Self { code, shape, defined, holds: None, literal: None }
+        Self { code, shape, defined, holds: None, literal: None, known: None }
     }
 
     fn total(code: Code, shape: Shape) -> Self {
@@ -62,7 +64,11 @@ impl Expression {
 
     /// The value alone, for where its condition is already accounted for.
     fn as_total(&self) -> Self {
-        Self { literal: self.literal.clone(), ..Self::total(self.code.clone(), self.shape.clone()) }
+        Self { literal: self.literal.clone(), known: self.known, ..Self::total(self.code.clone(), self.shape.clone()) }
+    }
+
+    fn known_in(self, ty: TypeId) -> Self {
+        Self { known: Some(ty), ..self }
     }
 
     fn holds(&self) -> Code {
@@ -87,6 +93,8 @@ struct Translator<'a> {
     /// Each is added when it is complete, and so after those that it mentions.
     declarations: Vec<Declaration>,
     type_names: FxHashMap<Shape, String>,
+    /// The shapes whose values are known to be few enough to go through.
+    domains: FxHashSet<Shape>,
     accessors: FxHashMap<ConstructorId, Vec<String>>,
     instances: FxHashMap<Shape, types::Instance>,
     auxiliaries: FxHashMap<(&'static str, Shape), String>,
@@ -112,6 +120,7 @@ pub(super) fn translate(problem: &Problem<'_>) -> Outcome<(Context, Symbols)> {
         names: context::names(),
         declarations: Vec::new(),
         type_names: FxHashMap::default(),
+        domains: FxHashSet::default(),
         accessors: FxHashMap::default(),
         instances: FxHashMap::default(),
         auxiliaries: FxHashMap::default(),

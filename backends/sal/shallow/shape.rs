@@ -7,7 +7,7 @@ use crate::backends::sal::code::MAX_INTEGER;
 use crate::ir::{DataId, Interval, Model, Type, TypeId, Value};
 
 /// The most values of a key or a bound name: SAL writes out a term for each.
-pub(super) const MAX_CASES: u128 = 4096;
+pub(super) const MAX_CASES: u128 = 1024;
 const MAX_TYPE_NESTING: usize = 32;
 
 /// A set of values, never empty.
@@ -19,7 +19,7 @@ pub(super) enum Shape {
     Data(DataId),
     Set(Box<Shape>),
     Map(Box<Shape>, Box<Shape>),
-    /// Its keys are exactly the values of the first shape.
+    /// Its keys are exactly the values of the first shape. An array with other keys is a map.
     Array(Box<Shape>, Box<Shape>),
 }
 
@@ -47,9 +47,12 @@ impl Shape {
             (Shape::Int(a, b), Shape::Int(c, d)) => Shape::Int(*a.min(c), *b.max(d)),
             (Shape::Tuple(a), Shape::Tuple(b)) => Shape::Tuple(a.iter().zip(b).map(|(a, b)| a.join(b)).try_collect()?),
             (Shape::Set(a), Shape::Set(b)) => Shape::Set(a.join(b)?.into()),
-            (Shape::Map(a, b), Shape::Map(c, d)) => Shape::Map(a.join(c)?.into(), b.join(d)?.into()),
+
             (Shape::Array(a, b), Shape::Array(c, d)) if a == c => Shape::Array(a.clone(), b.join(d)?.into()),
-            _ => return Err("arrays with different indices meet".to_owned()),
+            (Shape::Map(a, b) | Shape::Array(a, b), Shape::Map(c, d) | Shape::Array(c, d)) => {
+                Shape::Map(a.join(c)?.into(), b.join(d)?.into())
+            }
+            _ => return mistyped(),
         })
     }
 }
@@ -87,6 +90,33 @@ pub(super) fn values(model: &Model, fields: &Fields, shape: &Shape) -> Outcome<V
     Ok(all)
 }
 
+impl super::Symbols {
+    /// About how many bits SAL takes for a state.
+    pub fn state_bits(&self, model: &Model) -> usize {
+        self.variables.values().map(|(_, shape)| self.bits(model, shape)).fold(0, usize::saturating_add)
+    }
+
+    fn bits(&self, model: &Model, shape: &Shape) -> usize {
+        let to_count = |greatest: u128| (u128::BITS - greatest.leading_zeros()) as usize;
+        let sum = |parts: &[Shape]| parts.iter().map(|part| self.bits(model, part)).fold(0, usize::saturating_add);
+        let each =
+            |key, bits: usize| values(model, &self.fields, key).map_or(0, |keys| keys.len()).saturating_mul(bits);
+        match shape {
+            Shape::Bool => 1,
+            Shape::Int(low, high) => to_count(high.abs_diff(*low)),
+            Shape::Tuple(parts) => sum(parts),
+            Shape::Data(data) => {
+                let constructors = &model[*data].constructors;
+                let widest = constructors.iter().map(|constructor| sum(&self.fields[constructor])).max().unwrap_or(0);
+                widest.saturating_add(to_count(constructors.len() as u128 - 1))
+            }
+            Shape::Set(member) => each(member, 1),
+            Shape::Map(key, value) => each(key, self.bits(model, value).saturating_add(1)),
+            Shape::Array(index, element) => each(index, self.bits(model, element)),
+        }
+    }
+}
+
 impl Translator<'_> {
     pub(super) fn values(&self, shape: &Shape) -> Outcome<Vec<Value>> {
         values(self.model, &self.symbols.fields, shape)
@@ -121,9 +151,10 @@ impl Translator<'_> {
             }
             Type::Set(member) => Shape::Set(self.shape_of(member)?.into()),
             Type::Map(key, value) => Shape::Map(self.shape_of(key)?.into(), self.shape_of(value)?.into()),
-            Type::Array(index, element) if !self.has_subtype(index) => {
-                Shape::Array(self.shape_of(index)?.into(), self.shape_of(element)?.into())
+            Type::Array(index, element) if self.has_subtype(index) => {
+                Shape::Map(self.shape_of(index)?.into(), self.shape_of(element)?.into())
             }
+            Type::Array(index, element) => Shape::Array(self.shape_of(index)?.into(), self.shape_of(element)?.into()),
             Type::Subtype(base, _) => self.shape_of(base)?,
             _ => return Err(format!("SAL has no type like `{}`", model.type_name(ty))),
         })
@@ -150,8 +181,9 @@ impl Translator<'_> {
             (Shape::Map(key, value), &Type::Map(from, to)) => {
                 Shape::Map(self.restricted(key, from)?.into(), self.restricted(value, to)?.into())
             }
-            (Shape::Array(index, element), &Type::Array(_, to)) => {
-                Shape::Array(index.clone(), self.restricted(element, to)?.into())
+            (Shape::Map(_, element) | Shape::Array(_, element), &Type::Array(from, to)) => {
+                let form = if self.has_subtype(from) { Shape::Map } else { Shape::Array };
+                form(self.shape_of(from)?.into(), self.restricted(element, to)?.into())
             }
             _ => self.shape_of(ty)?,
         })

@@ -55,11 +55,12 @@ impl Translator<'_> {
             variables,
             initial,
             first_values,
+            shares_parameters: false,
             dead_end: None,
             idle: Vec::new(),
             theorems: problem.scalar.goals.iter().map(|goal| self.theorem(goal, &commands, &soundness)).collect(),
             commands,
-            never: self.names.fresh("never"),
+            names: self.names.clone(),
             declarations: std::mem::take(&mut self.declarations),
         })
     }
@@ -74,7 +75,7 @@ impl Translator<'_> {
                 conditions.extend([update.defined, update.fits]);
                 first_values.push(format!("{} = {}", variable.code, update.code.closed()));
             } else {
-                conditions.push(self.is_enumerated(&variable, declaration.ty)?);
+                conditions.extend([self.is_canonical(&variable)?, self.is_enumerated(&variable, declaration.ty)?]);
             }
         }
         for &condition in &system.initial {
@@ -110,7 +111,7 @@ impl Translator<'_> {
                 ranges.push(range);
             } else {
                 let (next, ty) = (self.bind(&name, None, &variable.shape), self.type_text(&variable.shape)?);
-                let admits = self.is_enumerated(&next, model[id].ty)?;
+                let admits = Code::all([self.is_canonical(&next)?, self.is_enumerated(&next, model[id].ty)?]);
                 assignments.push(format!("{}' IN {{{}: {ty} | {admits}}}", variable.code, next.code));
             }
         }
@@ -119,7 +120,8 @@ impl Translator<'_> {
         if counts.into_iter().fold(1, usize::saturating_mul) as u128 > MAX_CASES {
             return Err(format!("`{}` has more than {MAX_CASES} cases", action.name));
         }
-        let admits = Code::all(ranges.iter().map(|range| range.admits.clone()));
+        let canonical: Vec<Code> = ranges.iter().map(|range| self.is_canonical(&range.value)).try_collect()?;
+        let admits = Code::all(canonical.into_iter().chain(ranges.iter().map(|range| range.admits.clone())));
         let parameters = ranges.into_iter().map(|range| range.binding).collect_vec();
         let guard = self.term(action.guard)?;
         let (mut defined, mut fits) = (Vec::new(), Vec::new());

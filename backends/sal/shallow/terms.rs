@@ -10,6 +10,7 @@ use crate::ir::{Binary, ConstructorId, Term, TermId, Type, TypeId, Unary, Value}
 use crate::stack::with_room;
 
 const MAX_TERM_NESTING: usize = 2000;
+const MAX_EXPONENT: i128 = 8;
 
 impl Translator<'_> {
     pub(super) fn term(&mut self, term: TermId) -> Outcome<Expression> {
@@ -19,7 +20,11 @@ impl Translator<'_> {
         self.nesting += 1;
         let result = with_room(|| self.scoped(|this| this.dispatch(term)));
         self.nesting -= 1;
-        self.checked(result?)
+        let result = result?;
+        if let Shape::Set(key) | Shape::Map(key, _) | Shape::Array(key, _) = &result.shape {
+            self.key_text(key)?;
+        }
+        self.checked(result)
     }
 
     fn terms(&mut self, terms: &[TermId]) -> Outcome<Vec<Expression>> {
@@ -30,7 +35,7 @@ impl Translator<'_> {
         let model = self.model;
         match &model[term] {
             Term::Const(value, ty) => self.constant(value, *ty),
-            Term::Var(variable) => self.variable(*variable),
+            Term::Var(variable) => Ok(self.variable(*variable)?.known_in(model[*variable].ty)),
             Term::Next(variable) => self.chosen.get(variable).cloned().ok_or("a formula reads the next state".into()),
             Term::Local(local) => self
                 .bound
@@ -68,23 +73,26 @@ impl Translator<'_> {
         match (term, &operands[..]) {
             (Term::Unary(operator, _), [operand]) => self.unary(*operator, operand),
             (Term::Binary(operator, ..), [left, right]) => self.binary(*operator, left, right),
-            (Term::Call(function, _), _) => self.call(*function, &operands),
+            (&Term::Call(function, _), _) => Ok(self.call(function, &operands)?.known_in(self.model[function].result)),
             (Term::Tuple(_), _) => tuple(operands),
             (Term::Project(_, position), [whole]) => Ok(whole.components()?.swap_remove(*position)),
             (Term::Construct(constructor, _), _) => self.construct(*constructor, &operands),
             (Term::Is(_, constructor), [whole]) => Ok(Expression::total(self.is(whole, *constructor), Shape::Bool)),
             (&Term::Field(_, constructor, position), [whole]) => {
-                let (is, shape) = (self.is(whole, constructor), self.symbols.fields[&constructor][position].clone());
-                let field = Code::call(&self.accessors[&constructor][position], [&whole.code]);
-                // On another constructor, SAL's accessor gives bits that need not be a value at all.
-                Ok(Expression::new(is.choose(&field, &self.filler(&shape)?), shape, is))
+                Ok(self.field(whole, constructor, position)?.known_in(self.model[constructor].fields[position].ty))
             }
             (Term::Collection(ty, _), _) => {
                 let is_keyed = matches!(self.model.carrier(*ty), Type::Map(..) | Type::Array(..));
                 let items = operands.into_iter().map(|item| if is_keyed { item.components() } else { Ok(vec![item]) });
                 self.collection(*ty, items.try_collect()?)
             }
-            (Term::Store(..), [map, key, value]) => self.store(map, key, value),
+            (&Term::Store(whole, ..), [map, key, value]) => {
+                let is_array = matches!(self.model[self.model.type_of(whole)], Type::Array(..));
+                let defined = if is_array { self.lookup(map, key)?.defined } else { Code::TRUE };
+                let keeps_type =
+                    |&ty: &TypeId| matches!(self.model[ty], Type::Array(_, element) if value.known == Some(element));
+                Ok(Expression { defined, known: map.known.filter(keeps_type), ..self.store(map, key, value)? })
+            }
             (Term::InType(_, ty), [value]) => Ok(Expression::total(self.is_surely_in(value, *ty)?, Shape::Bool)),
             (Term::Narrow(_, ty), [value]) => self.narrow(value, *ty),
             _ => mistyped(),
@@ -155,6 +163,18 @@ impl Translator<'_> {
         Ok(Expression::new(code, Shape::Data(constructor.data), Code::all(conditions)))
     }
 
+    pub(super) fn field(
+        &mut self,
+        whole: &Expression,
+        constructor: ConstructorId,
+        position: usize,
+    ) -> Outcome<Expression> {
+        let (is, shape) = (self.is(whole, constructor), self.symbols.fields[&constructor][position].clone());
+        let field = Code::call(&self.accessors[&constructor][position], [&whole.code]);
+        // On another constructor, SAL's accessor gives bits that need not be a value at all.
+        Ok(Expression::new(is.choose(&field, &self.filler(&shape)?), shape, is))
+    }
+
     fn is(&self, whole: &Expression, constructor: ConstructorId) -> Code {
         let (data, name) = (self.model[constructor].data, &self.symbols.constructors[&constructor]);
         match self.model[data].constructors.len() {
@@ -203,7 +223,10 @@ impl Translator<'_> {
             Binary::Greater => left.code.compare(">", &right.code),
             Binary::GreaterEqual => left.code.compare(">=", &right.code),
             Binary::Member => self.contains(right, left)?,
-            Binary::Lookup => return self.lookup(left, right),
+            Binary::Lookup => {
+                let known = left.known.and_then(|ty| self.model.carrier(ty).parts().pop());
+                return Ok(Expression { known, ..self.lookup(left, right)? });
+            }
             Binary::Range => {
                 let (low, high) = (left.shape.ends()?.0, right.shape.ends()?.1);
                 let shape = Shape::Int(low, high.max(low));
@@ -255,7 +278,10 @@ fn arithmetic(operator: Binary, left: &Expression, right: &Expression) -> Outcom
             let most = (d.max(-c) - 1).max(0);
             (left.code.remainder(&divisor, a < 0 || c < 0), Shape::Int(a.clamp(-most, 0), b.clamp(0, most)))
         }
-        _ => return Err("SAL has no exact power".to_owned()),
+        Binary::Power if c == d && (1..=MAX_EXPONENT).contains(&c) => {
+            return (1..c).try_fold(left.clone(), |power, _| arithmetic(Binary::Multiply, &power, left));
+        }
+        _ => return Err("an exponent is not a small positive constant".to_owned()),
     };
     Ok(Expression::new(code, shape, is_nonzero))
 }

@@ -96,16 +96,37 @@ impl Translator<'_> {
             Shape::Set(_) => self.instance(shape)?["Set"].clone(),
             Shape::Map(..) => self.instance(shape)?["Map"].clone(),
             Shape::Array(index, element) => {
-                format!("ARRAY {} OF {}", self.domain_text(index)?, self.type_text(element)?)
+                format!("ARRAY {} OF {}", self.key_text(index)?, self.type_text(element)?)
             }
         })
     }
 
     /// The type of a key or a bound name, whose values SAL goes through.
     pub(super) fn domain_text(&mut self, shape: &Shape) -> Outcome<String> {
-        let count = self.values(shape)?.len();
-        self.spend(count)?;
+        if !self.domains.contains(shape) {
+            self.values(shape)?;
+            self.domains.insert(shape.clone());
+        }
         self.type_text(shape)
+    }
+
+    /// The type of a set's members, or of the keys of a map or an array.
+    pub(super) fn key_text(&mut self, shape: &Shape) -> Outcome<String> {
+        // SAL fails to apply a function in the state to a constant tuple.
+        if self.holds_tuple(shape) {
+            Err("a collection has tuples as keys or members".to_owned())
+        } else {
+            self.domain_text(shape)
+        }
+    }
+
+    fn holds_tuple(&self, shape: &Shape) -> bool {
+        let Shape::Data(data) = shape else { return matches!(shape, Shape::Tuple(_)) };
+        self.model[*data]
+            .constructors
+            .iter()
+            .flat_map(|id| &self.symbols.fields[id])
+            .any(|field| self.holds_tuple(field))
     }
 
     /// Applies an operation of the library context for a range, a set or a map.
@@ -123,11 +144,11 @@ impl Translator<'_> {
                 (RANGES, prefix, vec![("low", low.to_string()), ("high", high.to_string())])
             }
             Shape::Set(member) => {
-                let member = self.domain_text(member)?;
+                let member = self.key_text(member)?;
                 (SETS, format!("set {member}"), vec![("Element", member)])
             }
             Shape::Map(key, value) => {
-                let (from, to, filler) = (self.domain_text(key)?, self.type_text(value)?, self.filler(value)?.closed());
+                let (from, to, filler) = (self.key_text(key)?, self.type_text(value)?, self.filler(value)?.closed());
                 (MAPS, format!("map {from} {to}"), vec![("Key", from), ("Value", to), ("filler", filler)])
             }
             _ => return mistyped(),

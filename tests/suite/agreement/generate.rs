@@ -65,6 +65,8 @@ const TYPES: [Declared; 15] = [
     (Kind::List, "Stack", 7, "<..>"),
 ];
 const MOST_STATES: usize = 160;
+/// Marks of the forms with lists, recursion, function values or computed keys.
+const HIGHER_FORMS: [&str; 4] = ["$L", "triangle", r"-\", "[$i{"];
 
 /// The forms of each kind of expression. A capital after `$` stands for a smaller expression of
 /// that kind; in `$x{..}` the name `x`, bound just before, is in scope.
@@ -190,11 +192,13 @@ fn literals(kind: Kind) -> &'static [&'static str] {
 struct Generator {
     rng: Rng,
     names: Vec<(Kind, String)>,
+    /// Whether to leave out what only flattening can take, so that a back end may keep the model's types.
+    is_first_order: bool,
 }
 
 /// The text of the scheme `Random` for a seed.
 pub fn model(seed: u64) -> String {
-    let mut generator = Generator { rng: Rng::with_seed(seed), names: Vec::new() };
+    let mut generator = Generator { rng: Rng::with_seed(seed), names: Vec::new(), is_first_order: seed % 2 == 1 };
     let system = generator.system();
     let mut claims = vec![
         format!("G({})", generator.condition()),
@@ -227,7 +231,8 @@ impl Generator {
         }
         let mut variables = Vec::new();
         for index in 0..3 {
-            let fitting = TYPES.into_iter().filter(|ty| states * ty.2 <= MOST_STATES).collect_vec();
+            let fitting = TYPES.into_iter().filter(|ty| states * ty.2 <= MOST_STATES);
+            let fitting = fitting.filter(|ty| !(self.is_first_order && ty.0 == Kind::List)).collect_vec();
             let Some((kind, name, size, first)) = self.rng.choice(fitting) else { break };
             states *= size;
             let first = if self.one_in(5) { String::new() } else { format!(" := {first}") };
@@ -319,8 +324,10 @@ impl Generator {
         }
         // A few tries for a form that reads a name, as most constant ones test nothing.
         let mut text = String::new();
+        let is_allowed = |form: &&str| !(self.is_first_order && HIGHER_FORMS.iter().any(|mark| form.contains(mark)));
+        let allowed = forms(kind).iter().copied().filter(is_allowed).collect_vec();
         for _ in 0..4 {
-            let form = self.pick(forms(kind));
+            let form = self.pick(&allowed);
             text = self.fill(form, depth - 1);
             if text.contains("v0") || text.contains("v1") || text.contains("v2") || text.contains("input") {
                 break;
