@@ -35,6 +35,12 @@ pub trait Backend: Send + Sync {
         false
     }
 
+    /// Whether it is good at guards that relate a state to the next. `auto` tries such a back end
+    /// first on a [relational](crate::ir::System::is_relational) system.
+    fn solves_relations(&self) -> bool {
+        false
+    }
+
     /// The format that [`Backend::emit`] writes, as `compile --to` names it.
     fn target(&self) -> Option<&str> {
         None

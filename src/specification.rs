@@ -18,6 +18,8 @@ pub struct LoadOptions {
     pub property: Option<String>,
     /// The system that the formula speaks of, where there are several.
     pub system: Option<String>,
+    /// Adds a check for dead ends in a language that allows them, as Rebel2 does.
+    pub deadlock: bool,
 }
 
 /// Files that type check, lowered to the typed IR.
@@ -50,7 +52,12 @@ impl Input {
     pub fn read(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Input {
         let mut sources = Sources::default();
         let property = options.property.as_ref().map(|text| sources.add(Path::new("--property"), text));
-        let request = Request { include: options.include.clone(), property, system: options.system.clone() };
+        let request = Request {
+            include: options.include.clone(),
+            property,
+            system: options.system.clone(),
+            deadlock: options.deadlock,
+        };
         let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
         for path in paths {
             if let Err(error) = input.add(path.as_ref()) {

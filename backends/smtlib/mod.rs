@@ -78,6 +78,10 @@ impl Backend for Smtlib {
         true
     }
 
+    fn solves_relations(&self) -> bool {
+        true
+    }
+
     fn target(&self) -> Option<&str> {
         Some("smt2")
     }

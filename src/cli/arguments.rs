@@ -85,6 +85,9 @@ pub(super) struct Verify {
     /// Run every installed back end, and fail if two disagree
     #[arg(long)]
     cross_check: bool,
+    /// Try to prove a bounded check for every depth
+    #[arg(long)]
+    unbounded: bool,
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
@@ -131,6 +134,9 @@ pub(super) struct Claims {
     /// Do not check for dead ends
     #[arg(long)]
     allow_deadlock: bool,
+    /// Also check for dead ends in a language that allows them
+    #[arg(long, conflicts_with = "allow_deadlock")]
+    deadlock: bool,
 }
 
 #[derive(Args)]
@@ -158,7 +164,12 @@ impl Files {
 impl Model {
     pub fn load_options(&self, claims: Option<&Claims>) -> LoadOptions {
         let property = claims.and_then(|claims| claims.property.clone());
-        LoadOptions { property, system: self.system.clone(), ..self.files.load_options() }
+        LoadOptions {
+            property,
+            deadlock: claims.is_some_and(|claims| claims.deadlock),
+            system: self.system.clone(),
+            ..self.files.load_options()
+        }
     }
 
     pub fn apply(&self, options: Options) -> Options {
@@ -191,6 +202,7 @@ impl Verify {
         Options {
             backend,
             cross_check: self.cross_check,
+            unbounded: self.unbounded,
             keep: self.keep.clone(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }

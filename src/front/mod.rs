@@ -36,6 +36,8 @@ pub(crate) struct Request {
     pub property: Option<FileId>,
     /// The system that the formula speaks of, where there are several.
     pub system: Option<String>,
+    /// Whether to check for dead ends in a language that allows them.
+    pub deadlock: bool,
 }
 
 /// One lowered specification. A file that another given file builds on is not a unit of its own,

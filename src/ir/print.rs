@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use itertools::Itertools;
 
 use super::{
-    Action, Binary, Declaration, Domain, Formula, Function, Generator, LocalId, Model, Notation, Property, Quantifier,
-    System, Term, TermId, Type, TypeId, Unary, Value,
+    Action, Binary, Declaration, Domain, Formula, Function, Generator, Letter, LocalId, Model, Notation, Property,
+    Quantifier, Search, Shape, System, Term, TermId, Type, TypeId, Unary, Value,
 };
 use crate::stack::with_room;
 
@@ -66,6 +66,7 @@ impl Display for Model {
                     Property::Invariant(condition) => format!("invariant {}", self.show(*condition)),
                     Property::Ltl(formula) => format!("ltl {}", self.show_formula(formula)),
                     Property::Ctl(formula) => format!("ctl {}", self.show_formula(formula)),
+                    Property::NoTrace(search) => self.show_search(search, check.depth.unwrap_or_default()),
                     Property::Defined => "defined".to_owned(),
                     Property::DeadlockFree => "deadlock free".to_owned(),
                 };
@@ -129,21 +130,29 @@ impl Model {
         }
     }
 
+    fn show_search(&self, search: &Search, depth: usize) -> String {
+        let shape = if search.shape == Shape::Lasso { "lasso" } else { "trace" };
+        let [assumptions, target] = [&search.assumptions, &search.target].map(|formula| self.show_letters(formula));
+        let objectives = search.objectives.iter().map(|&(direction, number)| {
+            format!("\n    {} {}", format!("{direction:?}").to_lowercase(), self.show(number))
+        });
+        let length = if search.is_exact { "exactly" } else { "at most" };
+        format!(
+            "no {shape} of {length} {depth} steps\n    assuming {assumptions}\n    meets {target}{}",
+            objectives.format("")
+        )
+    }
+
+    fn show_letters(&self, formula: &Formula<Letter>) -> String {
+        show_formula(formula, &|letter| match letter {
+            Letter::Holds(condition) => self.show(*condition),
+            Letter::IsLast(is_last) => if *is_last { "last" } else { "not(last)" }.to_owned(),
+            Letter::Initially(inner) => format!("initially({})", self.show_letters(inner)),
+        })
+    }
+
     fn show_formula(&self, formula: &Formula<TermId>) -> String {
-        let operands = formula.operands().into_iter().map(|each| with_room(|| self.show_formula(each))).join(", ");
-        let operator = match formula {
-            Formula::Atom(atom) => return self.show(*atom),
-            Formula::And(_) => "and",
-            Formula::Or(_) => "or",
-            Formula::Next(_) => "next",
-            Formula::Always(_) => "always",
-            Formula::Eventually(_) => "eventually",
-            Formula::Until(..) => "until",
-            Formula::Release(..) => "release",
-            Formula::AllPaths(_) => "all_paths",
-            Formula::SomePath(_) => "some_path",
-        };
-        format!("{operator}({operands})")
+        show_formula(formula, &|&atom| self.show(atom))
     }
 
     /// A term as an operand: in brackets unless it is closed at both ends.
@@ -235,6 +244,23 @@ impl Model {
         };
         generators.iter().map(show).join(", ")
     }
+}
+
+fn show_formula<A>(formula: &Formula<A>, show: &dyn Fn(&A) -> String) -> String {
+    let operands = formula.operands().into_iter().map(|each| with_room(|| show_formula(each, show))).join(", ");
+    let operator = match formula {
+        Formula::Atom(atom) => return show(atom),
+        Formula::And(_) => "and",
+        Formula::Or(_) => "or",
+        Formula::Next(_) => "next",
+        Formula::Always(_) => "always",
+        Formula::Eventually(_) => "eventually",
+        Formula::Until(..) => "until",
+        Formula::Release(..) => "release",
+        Formula::AllPaths(_) => "all_paths",
+        Formula::SomePath(_) => "some_path",
+    };
+    format!("{operator}({operands})")
 }
 
 fn prefix(operator: Unary) -> &'static str {

@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use super::{Formula, LocalId, SystemId, TermId, TypeId, VarId};
+use super::{Formula, LocalId, Search, SystemId, TermId, TypeId, VarId};
 use crate::entity::entity;
 use crate::source::Span;
 
@@ -25,14 +25,29 @@ pub struct Variable {
     pub initial: Option<TermId>,
     /// Whether this array is a family of variables in the source, which traces show one by one.
     pub is_family: bool,
+    /// Whether it is a part of the source's state, or only a record of the last step.
+    pub purpose: Purpose,
     /// The declaration.
     pub span: Span,
+}
+
+/// What a [`Variable`] is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// A part of the source's state.
+    State,
+    /// A record of the last step, such as the event that it raised. Every action chooses it, and
+    /// actions and formulas read only its next value. The loop of a [`Search`] need not restore it.
+    Record,
+    /// Such a record that traces show beside the action, such as the instances that it affected.
+    ShownRecord,
 }
 
 impl Variable {
     /// A variable with no first value.
     pub fn new(name: impl Into<String>, ty: TypeId, span: Span) -> Self {
-        Self { name: name.into(), ty, initial: None, is_family: false, span }
+        Self { name: name.into(), ty, initial: None, is_family: false, purpose: Purpose::State, span }
     }
 }
 
@@ -83,6 +98,9 @@ pub struct System {
     /// Whether the front end made this system only to give a claim about values, such as an axiom,
     /// its variables. It has no actions, and `explore` and `compile` pass over it unless it is named.
     pub is_auxiliary: bool,
+    /// Whether its guards are relations to be solved, not tests to be run. Then the parameters of its
+    /// actions stay symbolic, and solvers are preferred to explicit search.
+    pub is_relational: bool,
     /// The declaration.
     pub span: Span,
 }
@@ -97,6 +115,7 @@ impl System {
             actions: PrimaryMap::new(),
             hints: Vec::new(),
             is_auxiliary: false,
+            is_relational: false,
             span,
         }
     }
@@ -116,6 +135,18 @@ pub enum Property {
     Defined,
     /// Every reachable state has a step.
     DeadlockFree,
+    /// No trace meets the search. The check must have a depth.
+    NoTrace(Box<Search>),
+}
+
+/// Why a check is made, which decides the words of its verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Intent {
+    /// To show that the property is true: it `holds` or is `violated`.
+    Claim,
+    /// To see a trace that refutes the property: one is `found` or `not-found`.
+    Witness,
 }
 
 /// A named claim about a system.
@@ -128,6 +159,14 @@ pub struct Check {
     pub system: SystemId,
     /// The claim.
     pub property: Property,
+    /// Whether a trace is feared or wanted.
+    pub intent: Intent,
+    /// Whether the source says that there is a trace, where it says so. The check passes if that is right.
+    pub expects_trace: Option<bool>,
+    /// The most steps that the source asks to look at. `--depth` replaces it.
+    pub depth: Option<usize>,
+    /// What else the verdict rests on, such as "with `Date` mocked by `SimpleDate`".
+    pub remarks: Vec<String>,
     /// The declaration.
     pub span: Span,
 }
@@ -135,6 +174,15 @@ pub struct Check {
 impl Check {
     /// A claim about `system`.
     pub fn new(name: impl Into<String>, system: SystemId, property: Property, span: Span) -> Self {
-        Self { name: name.into(), system, property, span }
+        Self {
+            name: name.into(),
+            system,
+            property,
+            intent: Intent::Claim,
+            expects_trace: None,
+            depth: None,
+            remarks: Vec::new(),
+            span,
+        }
     }
 }

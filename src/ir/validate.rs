@@ -6,7 +6,8 @@
 //! - A first value has its variable's type and reads only variables without one.
 //! - Guards, initial conditions, hints and atoms are Boolean and have no free locals.
 //! - An action sets a variable at most once, to a value of its type, and reads the next values of
-//!   only those that it chooses. Elsewhere only LTL atoms read next values.
+//!   only those that it chooses. Elsewhere only LTL atoms read next values, and those of a search if
+//!   every action chooses them.
 //! - LTL has no path quantifiers; in CTL they and temporal operators come in pairs.
 
 use std::collections::BTreeSet;
@@ -15,7 +16,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Action, Check, Formula, IllTyped, LocalId, Mention, Model, Property, System, SystemId, Term, TermId, TypeId, VarId,
+    Action, Check, Formula, IllTyped, LocalId, Mention, Model, Property, Search, System, SystemId, Term, TermId,
+    TypeId, VarId,
 };
 use crate::source::Span;
 
@@ -59,6 +61,7 @@ impl Model {
             match &check.property {
                 Property::Invariant(condition) => terms.push(*condition),
                 Property::Ltl(formula) | Property::Ctl(formula) => terms.extend(formula.atoms()),
+                Property::NoTrace(search) => terms.extend(search.conditions().into_iter().chain(search.measures())),
                 Property::Defined | Property::DeadlockFree => {}
             }
         }
@@ -134,6 +137,7 @@ impl Validator<'_> {
         let (formula, next, is_well_formed) = match &check.property {
             Property::Invariant(condition) => return self.term(*condition, TypeId::BOOL, &[], &[]),
             Property::Defined | Property::DeadlockFree => return Ok(()),
+            Property::NoTrace(search) => return self.search(check, search),
             Property::Ltl(formula) => (
                 formula,
                 &self.model[check.system].variables[..],
@@ -148,6 +152,19 @@ impl Validator<'_> {
         };
         ensure(is_well_formed, check.span, || format!("`{}` has a path quantifier too many or too few", check.name))?;
         formula.atoms().try_for_each(|&atom| self.term(atom, TypeId::BOOL, &[], next))
+    }
+
+    fn search(&mut self, check: &Check, search: &Search) -> Result<(), IllTyped> {
+        ensure(check.depth.is_some(), check.span, || format!("the search `{}` has no depth", check.name))?;
+        let system = &self.model[check.system];
+        let mut always_chosen = system.variables.clone();
+        always_chosen.retain(|variable| system.actions.values().all(|action| action.chosen.contains(variable)));
+        search
+            .conditions()
+            .into_iter()
+            .try_for_each(|condition| self.term(condition, TypeId::BOOL, &[], &always_chosen))?;
+        search.objectives.iter().try_for_each(|&(_, number)| self.term(number, TypeId::INT, &[], &[]))?;
+        search.milestones.iter().try_for_each(|&(_, condition)| self.term(condition, TypeId::BOOL, &[], &[]))
     }
 
     fn term(&mut self, term: TermId, ty: TypeId, locals: &[LocalId], next: &[VarId]) -> Result<(), IllTyped> {

@@ -7,3 +7,4 @@ pub(crate) mod flatten;
 pub(crate) mod monitor;
 pub(crate) mod narrow;
 pub mod scalar;
+pub(crate) mod tableau;

@@ -80,6 +80,8 @@ struct Check<'a> {
     undefined: Option<Undefined<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     cross_check: Vec<Check<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    remarks: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -95,6 +97,8 @@ struct Trace<'a> {
     states: Vec<Map<String, Value>>,
     actions: &'a [String],
     r#loop: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    effects: Vec<Map<String, Value>>,
 }
 
 #[derive(Serialize)]
@@ -173,6 +177,7 @@ fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a> {
         bounds: limits(result.bounds),
         seconds: (result.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
         trace: result.trace.as_ref().map(trace),
+        remarks: &result.remarks,
         cross_check: result.opinions.iter().map(|opinion| Check { trace: None, ..check(sources, opinion) }).collect(),
         undefined: result.blame.as_ref().map(|blame| Undefined {
             message: &blame.message,
@@ -190,7 +195,12 @@ fn trace(trace: &ShownTrace) -> Trace<'_> {
     let object = |state: &Vec<(String, String)>| {
         state.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
     };
-    Trace { states: trace.states.iter().map(object).collect(), actions: &trace.actions, r#loop: trace.loop_to }
+    Trace {
+        states: trace.states.iter().map(object).collect(),
+        actions: &trace.actions,
+        r#loop: trace.loop_to,
+        effects: trace.effects.iter().filter(|effects| !effects.is_empty()).map(object).collect(),
+    }
 }
 
 fn backend<'a>(name: &'a str, availability: &'a Availability) -> Backend<'a> {

@@ -11,7 +11,7 @@ use crate::source::Sources;
 use crate::verify::{Bounds, CheckResult, ShownTrace, StateSpace, Verdict};
 
 const VERDICT_WIDTH: usize = "violated".len();
-const VERDICTS: [Verdict; 3] = [Verdict::Holds, Verdict::Violated, Verdict::Unknown];
+const VERDICTS: [Verdict; 5] = [Verdict::Holds, Verdict::Violated, Verdict::Found, Verdict::NotFound, Verdict::Unknown];
 
 pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Findings) -> io::Result<()> {
     match findings {
@@ -40,14 +40,23 @@ fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResu
     let width = checks.iter().map(|check| check.name.chars().count()).max().unwrap_or(0);
     for check in checks {
         let colour = match check.verdict {
-            Verdict::Holds => Color::Green,
-            Verdict::Violated => Color::Red,
             Verdict::Unknown => Color::Yellow,
+            _ if check.passed() => Color::Green,
+            _ => Color::Red,
         };
-        paint(out, colour, &format!("{:VERDICT_WIDTH$}", check.verdict.as_str()))?;
+        paint(out, colour, &format!("{:1$}", check.verdict.as_str(), VERDICT_WIDTH + 1))?;
         let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
         let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
-        writeln!(out, "  {:width$}  ({details})", check.name)?;
+        writeln!(out, " {:width$}  ({details})", check.name)?;
+        let expectation = match (check.verdict, check.passed()) {
+            (Verdict::Holds | Verdict::Found, false) | (Verdict::Violated | Verdict::NotFound, true) => {
+                Some(if check.passed() { "as the source expects" } else { "the source expects the opposite" })
+            }
+            _ => None,
+        };
+        for remark in expectation.into_iter().chain(check.remarks.iter().map(String::as_str)) {
+            writeln!(out, "{:VERDICT_WIDTH$}  {remark}", "")?;
+        }
         if !check.opinions.is_empty() {
             let opinions = check
                 .opinions
@@ -95,6 +104,8 @@ fn write_trace(out: &mut dyn WriteColor, trace: &ShownTrace) -> io::Result<()> {
     for (number, (action, bindings)) in start.into_iter().chain(steps).enumerate() {
         write!(out, "{number:>VERDICT_WIDTH$}  ")?;
         paint(out, Color::Cyan, action)?;
+        let effects = number.checked_sub(1).and_then(|step| trace.effects.get(step));
+        effects.into_iter().flatten().try_for_each(|(name, value)| write!(out, "  {name}: {value}"))?;
         match trace.loop_to {
             Some(start) if number == trace.states.len() => writeln!(out, "  -- back to state {start}, for ever")?,
             Some(start) if number == start => writeln!(out, "  -- the loop starts in this state")?,

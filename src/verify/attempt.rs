@@ -1,9 +1,11 @@
 //! Runs one back end on one system.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use tempfile::TempDir;
 
+use super::follow_up::FollowUp;
 use super::judge::Judge;
 use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
@@ -40,83 +42,134 @@ impl<'j, 'a> Attempt<'j, 'a> {
         options: &Options,
         report: &mut dyn FnMut(usize, CheckResult),
     ) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let mut folder = Folder::new(
-            options.keep.as_deref(),
-            &format!("{}-{}", self.prepared.main.system.name, self.backend.name()),
-        )?;
-        let (path, cancellation) = (folder.path().to_owned(), options.cancellation.child());
-        let mut judge = Judge::new(&self.prepared, &self.checks, options.depth);
-        let mut pending: Vec<usize> = (0..self.checks.len()).collect();
-        let mut settle = |judge: &mut Judge<'_, '_>| {
+        let (started, prepared) = (Instant::now(), &self.prepared);
+        let folder =
+            Folder::new(options.keep.as_deref(), &format!("{}-{}", prepared.main.system.name, self.backend.name()))?;
+        let mut session = Session { attempt: self, folder, rounds: 0, warnings: Vec::new() };
+        let rounds: Vec<&Round> = prepared.rounds().collect();
+        let Some(((check, search), flat)) = prepared.search.zip(prepared.flat.search.as_ref()) else {
+            return session.decide(&rounds, prepared.depth, options, report).map(|()| session.warnings);
+        };
+        let mut results = Vec::new();
+        session.decide(&rounds, prepared.depth, options, &mut |_, result| results.push(result))?;
+        for result in results {
+            report(0, FollowUp { session: &mut session, check, search, flat, options, started }.refine(result)?);
+        }
+        Ok(session.warnings)
+    }
+}
+
+/// An attempt under way.
+pub(super) struct Session<'j, 'a> {
+    attempt: &'j Attempt<'j, 'a>,
+    folder: Folder,
+    /// The rounds asked so far.
+    rounds: usize,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl<'j, 'a> Session<'j, 'a> {
+    pub fn prepared(&self) -> &'j Prepared<'a> {
+        &self.attempt.prepared
+    }
+
+    /// Asks the rounds in turn, until each check has its result. `depth` is what they look at.
+    fn decide(
+        &mut self,
+        rounds: &[&Round],
+        depth: Option<usize>,
+        options: &Options,
+        report: &mut dyn FnMut(usize, CheckResult),
+    ) -> Result<(), Diagnostic> {
+        let Attempt { checks, backend, prepared } = self.attempt;
+        let options = Options { cancellation: options.cancellation.child(), ..options.clone() };
+        let roles: Vec<Role> = rounds.iter().flat_map(|round| round.roles.clone()).collect();
+        let mut judge = Judge::new(prepared, checks, &roles, depth);
+        let (path, mut is_kept) = (self.folder.path().to_owned(), false);
+        let mut pending: Vec<usize> = (0..checks.len()).collect();
+        let mut hear = |role, answer| {
+            judge.hear(role, answer);
             pending.retain(|&position| {
                 let Some(mut result) = judge.result(position) else { return true };
                 if result.standing == Standing::Discredited {
-                    folder.keep();
+                    is_kept = true;
                     result.reason =
                         result.reason.map(|reason| format!("{reason}; the files are kept in {}", path.display()));
                 }
-                report(position, CheckResult { backend: Some(self.backend.name().to_owned()), ..result });
+                report(position, CheckResult { backend: Some(backend.name().to_owned()), ..result });
                 false
             });
             if pending.is_empty() {
-                cancellation.cancel();
+                options.cancellation.cancel();
             }
         };
-
-        let mut silence = "the back end gave no answer".to_owned();
-        if let Some(Availability::Missing { program, advice }) =
-            (!self.backend.is_available()).then(|| self.backend.availability())
-        {
-            silence = format!("{program} is not installed; {advice}");
-        } else {
-            for (number, round) in self.prepared.rounds().enumerate().take_while(|_| !cancellation.is_cancelled()) {
-                let is_main = std::ptr::eq(round, &self.prepared.main);
-                let own = if is_main { path.clone() } else { path.join(format!("round-{number}")) };
-                std::fs::create_dir_all(&own).map_err(|cause| unwritable(&path, &cause))?;
-                self.ask(
-                    round,
-                    &own,
-                    &Options { cancellation: cancellation.clone(), ..options.clone() },
-                    &mut |role, answer| {
-                        judge.hear(role, answer);
-                        settle(&mut judge);
-                    },
-                );
-                if !is_main {
-                    remove_if_empty(&own);
+        let silence = match (!backend.is_available()).then(|| backend.availability()) {
+            Some(Availability::Missing { program, advice }) => format!("{program} is not installed; {advice}"),
+            _ => {
+                rounds
+                    .iter()
+                    .take_while(|_| !options.cancellation.is_cancelled())
+                    .try_for_each(|round| self.ask(round, &options, &mut hear))?;
+                if options.cancellation.is_cancelled() {
+                    "stopped before an answer"
+                } else {
+                    "the back end gave no answer"
                 }
+                .to_owned()
             }
+        };
+        roles.iter().for_each(|&role| hear(role, Answer::Unknown(silence.clone())));
+        if is_kept {
+            self.folder.keep();
         }
-        if cancellation.is_cancelled() {
-            silence = "stopped before an answer".to_owned();
-        }
-        self.prepared
-            .rounds()
-            .flat_map(|round| &round.roles)
-            .for_each(|&role| judge.hear(role, Answer::Unknown(silence.clone())));
-        settle(&mut judge);
-        Ok(judge.diagnostics)
+        self.warnings.extend(judge.diagnostics);
+        Ok(())
     }
 
-    fn ask(&self, round: &Round, folder: &Path, options: &Options, hear: &mut dyn FnMut(Role, Answer)) {
-        let progress =
-            |line: &str| (options.progress)(&format!("{} on {}: {line}", round.system.name, self.backend.name()));
+    /// The result of a search, asked in another round than its main one.
+    pub fn decide_one(
+        &mut self,
+        round: &Round,
+        depth: Option<usize>,
+        options: &Options,
+    ) -> Result<CheckResult, Diagnostic> {
+        let mut results = Vec::new();
+        self.decide(&[round], depth, options, &mut |_, result| results.push(result))?;
+        results.pop().ok_or_else(|| Diagnostic::new(codes::INTERNAL, "internal error: a search has no result"))
+    }
+
+    pub fn ask(
+        &mut self,
+        round: &Round,
+        options: &Options,
+        hear: &mut dyn FnMut(Role, Answer),
+    ) -> Result<(), Diagnostic> {
+        let Attempt { backend, prepared, .. } = self.attempt;
+        self.rounds += 1;
+        let is_main = std::ptr::eq(round, &prepared.main);
+        let folder = self.folder.path().join(if is_main { String::new() } else { format!("round-{}", self.rounds) });
+        std::fs::create_dir_all(&folder).map_err(|cause| unwritable(self.folder.path(), &cause))?;
+        let progress = |line: &str| (options.progress)(&format!("{} on {}: {line}", round.system.name, backend.name()));
         let task = Task {
-            problem: self.prepared.problem(&round.system),
+            problem: prepared.problem(&round.system),
             depth: round.depth,
             timeout: options.timeout,
             memory: options.memory,
             jobs: options.jobs.max(1),
-            folder,
+            folder: &folder,
             cancellation: options.cancellation.clone(),
             progress: &progress,
         };
         progress("starting");
-        self.backend.check(&task, &mut |goal, answer| {
+        backend.check(&task, &mut |goal, answer| {
             if let Some(&role) = round.roles.get(goal).filter(|_| !task.cancellation.is_cancelled()) {
                 hear(role, answer);
             }
         });
+        if !is_main {
+            remove_if_empty(&folder);
+        }
+        Ok(())
     }
 }
 

@@ -38,9 +38,13 @@ pub(crate) fn explore(
     keep_graph: bool,
 ) -> Result<StateSpace, Vec<Diagnostic>> {
     let subject = only_system(specification, options)?.subject;
-    let prepared =
-        prepare(&Job { subject, checks: Vec::new(), warns_of_undefined: false }, options, false, Purpose::Publish)
-            .map_err(|error| vec![error])?;
+    let prepared = prepare(
+        &Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false },
+        options,
+        false,
+        Purpose::Publish,
+    )
+    .map_err(|error| vec![error])?;
     let scalar = &prepared.main.system;
     let task = Task {
         problem: prepared.problem(scalar),

@@ -3,8 +3,8 @@
 mod attempt;
 mod cross_check;
 mod explore;
+mod follow_up;
 mod judge;
-mod ltl;
 mod options;
 mod prepare;
 mod race;
@@ -73,7 +73,11 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
         } else {
             race(job, first, &others, options)
         };
-        let part = part.map_err(|error| vec![error])?;
+        let mut part = part.map_err(|error| vec![error])?;
+        part.checks
+            .iter_mut()
+            .zip(&job.checks)
+            .for_each(|(result, &check)| result.phrase_for(&job.subject.model[check]));
         report.diagnostics.extend(part.diagnostics.into_iter().unique());
         report.checks.extend(part.checks);
     }
@@ -97,6 +101,10 @@ fn first_attempt<'j, 'a>(
     backends: &[&'j dyn Backend],
     options: &Options,
 ) -> Result<(Attempt<'j, 'a>, Vec<&'j dyn Backend>), Diagnostic> {
+    let mut backends = backends.to_vec();
+    if job.subject.declaration().is_relational {
+        backends.sort_by_key(|backend| !backend.solves_relations());
+    }
     let start = |position: usize| {
         Attempt::new(job, backends[position], options).map(|attempt| (attempt, backends[position + 1..].to_vec()))
     };

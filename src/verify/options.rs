@@ -28,6 +28,8 @@ pub struct Options {
     pub cross_check: bool,
     /// Look only at paths of at most this many steps.
     pub depth: Option<usize>,
+    /// Also tries to show that a search which finds no trace would find none at any depth.
+    pub unbounded: bool,
     /// The least and greatest value of unbounded integer types.
     pub int_range: Option<(i128, i128)>,
     /// The greatest length of lists whose type gives none.
@@ -59,6 +61,7 @@ impl Default for Options {
             backend: None,
             cross_check: false,
             depth: None,
+            unbounded: false,
             int_range: None,
             max_length: None,
             unroll: Scope::default().unrolling,

@@ -4,7 +4,7 @@ use super::rounds::{Round, rounds};
 use super::select::Job;
 use super::{Bounds, Options, Subject};
 use crate::backends::Problem;
-use crate::ir::{IntegerScope, Scope};
+use crate::ir::{Check, IntegerScope, Scope, Search};
 use crate::passes::bounds;
 use crate::passes::flatten::{Flattened, flatten};
 use crate::passes::scalar::ScalarSystem;
@@ -24,6 +24,9 @@ pub(super) struct Prepared<'a> {
     pub subject: Subject<'a>,
     pub scope: Scope,
     pub flat: Flattened,
+    /// The check that is a search, if the job is one.
+    pub search: Option<(&'a Check, &'a Search)>,
+    pub depth: Option<usize>,
     pub warns_of_undefined: bool,
     /// The system itself, with its invariants.
     pub main: Round,
@@ -75,8 +78,18 @@ pub(super) fn prepare<'a>(
     purpose: Purpose,
 ) -> Result<Prepared<'a>, Diagnostic> {
     let (scope, flat) = flatten_in_scope(job, options, takes_unbounded_integers)?;
-    let (before, main, after) = rounds(job, &flat, purpose, options.depth, scope.integers.is_none())?;
-    Ok(Prepared { subject: job.subject, scope, flat, warns_of_undefined: job.warns_of_undefined, main, before, after })
+    let (before, main, after) = rounds(job, &flat, purpose, scope.integers.is_none())?;
+    Ok(Prepared {
+        subject: job.subject,
+        scope,
+        flat,
+        search: job.search(),
+        depth: job.depth,
+        warns_of_undefined: job.warns_of_undefined,
+        main,
+        before,
+        after,
+    })
 }
 
 fn flatten_in_scope(

@@ -23,6 +23,7 @@ const FIRST_SLICE: Duration = Duration::from_secs(3);
 const SLICE_GROWTH: u32 = 4;
 /// Lets a back end report its own time-out, which says more, before the race stops it.
 const GRACE: Duration = Duration::from_secs(1);
+const UNBOUNDED_TRY: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(20);
 
 /// What a running back end tells the race, with the number of its entrant.
@@ -99,7 +100,10 @@ impl<'j, 'a> Race<'j, 'a> {
                 Ok(Event::Finished(entrant, outcome)) => failure = failure.or(self.finish(entrant, outcome).err()),
                 Err(_) => {}
             }
-            let is_over = failure.is_some() || self.is_out_of_time() || self.options.cancellation.is_cancelled();
+            let is_over = failure.is_some()
+                || self.has_waited_enough()
+                || self.is_out_of_time()
+                || self.options.cancellation.is_cancelled();
             self.waiting = self
                 .waiting
                 .iter()
@@ -139,6 +143,17 @@ impl<'j, 'a> Race<'j, 'a> {
         self.options
             .timeout
             .is_some_and(|timeout| self.started.elapsed() >= timeout.saturating_mul(checks).saturating_add(GRACE))
+    }
+
+    /// A solver can take far longer without a range than with one, so a relation gets only a short try.
+    fn has_waited_enough(&self) -> bool {
+        let answered_after = |check: usize| {
+            let results = self.entrants.iter().filter_map(|entrant| entrant.results[check].as_ref());
+            results.filter(|result| result.standing <= Standing::WithinAssumedRange).map(|result| result.elapsed).min()
+        };
+        let is_late =
+            |check| answered_after(check).is_some_and(|elapsed| self.started.elapsed() >= elapsed + UNBOUNDED_TRY);
+        self.job.subject.declaration().is_relational && (0..self.job.checks.len()).all(is_late)
     }
 
     /// The checks on which an entrant's answer could still matter.
@@ -225,7 +240,7 @@ impl<'j, 'a> Race<'j, 'a> {
                     .filter_map(|(number, entrant)| Some((number, entrant.results[check].as_ref()?)))
             };
             let best = answers().find(|(number, _)| self.winners[check] == Some(*number));
-            let best = best.or_else(|| answers().find(|(_, result)| result.standing == Standing::WithinAssumedRange));
+            let best = best.or_else(|| answers().find(|(_, result)| result.standing < Standing::Open));
             heeded.extend(best.or(answers().next()).map(|(number, _)| number));
             report.checks.push(match (best, answers().at_most_one()) {
                 (Some((_, result)), _) | (None, Ok(Some((_, result)))) => result.clone(),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::ir::Scope;
+use crate::ir::{Check, Intent, Scope};
 use crate::source::{Diagnostic, Span};
 
 /// The results of all checks that were run.
@@ -23,6 +23,10 @@ pub enum Verdict {
     Holds,
     /// The claim is false.
     Violated,
+    /// The trace that was looked for exists.
+    Found,
+    /// It does not, within the [`Bounds`].
+    NotFound,
     /// There is no answer.
     Unknown,
 }
@@ -33,6 +37,8 @@ impl Verdict {
         match self {
             Verdict::Holds => "holds",
             Verdict::Violated => "violated",
+            Verdict::Found => "found",
+            Verdict::NotFound => "not-found",
             Verdict::Unknown => "unknown",
         }
     }
@@ -60,8 +66,13 @@ pub struct CheckResult {
     pub trace: Option<ShownTrace>,
     /// What was undefined, in a violation that comes from that.
     pub blame: Option<Blame>,
+    /// What else the verdict rests on, such as mocks.
+    pub remarks: Vec<String>,
     /// With [`Options::cross_check`](super::Options::cross_check), each back end's own result.
     pub opinions: Vec<CheckResult>,
+    pub(super) expects_trace: bool,
+    /// The values that a search's objectives have in the trace.
+    pub(super) objectives: Vec<Option<i128>>,
     pub(super) standing: Standing,
     pub(super) testimony: Testimony,
 }
@@ -73,6 +84,8 @@ pub(super) enum Standing {
     Conclusive,
     /// Only one that takes unbounded integers.
     WithinAssumedRange,
+    /// Yes, by proving for every depth what this one showed for a bound.
+    Provisional,
     /// Yes: this one gave up.
     Open,
     /// Yes: this one gave a trace that does not replay.
@@ -102,6 +115,9 @@ impl CheckResult {
             trace: None,
             blame: None,
             opinions: Vec::new(),
+            remarks: Vec::new(),
+            expects_trace: false,
+            objectives: Vec::new(),
             standing: Standing::Conclusive,
             testimony: Testimony::default(),
         }
@@ -111,9 +127,25 @@ impl CheckResult {
         Self { reason: Some(reason.into()), standing: Standing::Open, ..Self::new(name, span, Verdict::Unknown) }
     }
 
+    /// Puts the verdict in the words of the check, with what that expects and rests on.
+    pub(super) fn phrase_for(&mut self, check: &Check) {
+        self.verdict = match (check.intent, self.verdict) {
+            (Intent::Witness, Verdict::Violated) => Verdict::Found,
+            (Intent::Witness, Verdict::Holds) => Verdict::NotFound,
+            (_, verdict) => verdict,
+        };
+        self.expects_trace = check.expects_trace.unwrap_or(check.intent == Intent::Witness);
+        self.remarks.splice(..0, check.remarks.iter().cloned());
+        self.opinions.iter_mut().for_each(|opinion| opinion.phrase_for(check));
+    }
+
     /// Whether the answer is the one that the source expects.
     pub fn passed(&self) -> bool {
-        self.verdict == Verdict::Holds
+        match self.verdict {
+            Verdict::Holds | Verdict::NotFound => !self.expects_trace,
+            Verdict::Violated | Verdict::Found => self.expects_trace,
+            Verdict::Unknown => false,
+        }
     }
 }
 
@@ -156,4 +188,6 @@ pub struct ShownTrace {
     pub loop_to: Option<usize>,
     /// For each action, the variables or parts of variables that it changes.
     pub changes: Vec<Bindings>,
+    /// For each action, what else the source says of it, such as the instances that it affects.
+    pub effects: Vec<Bindings>,
 }

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::prepare::Purpose;
+use super::prepare::{Prepared, Purpose};
 use super::select::Job;
-use crate::ir::Formula;
-use crate::passes::flatten::Flattened;
+use crate::ir::{Formula, Shape};
+use crate::passes::flatten::{FlatSearch, Flattened};
 use crate::passes::monitor::safety_as_invariant;
 use crate::passes::narrow::narrow;
-use crate::passes::scalar::{Claim, Goal, NodeId, ScalarSystem, SlotKind};
+use crate::passes::scalar::{Circuit, Claim, Goal, NodeId, ScalarSystem, SlotKind};
+use crate::passes::tableau::{self, Length, TraceFormula};
 use crate::source::{Diagnostic, Span, codes};
 use crate::stack::with_room;
 
@@ -57,6 +58,30 @@ impl Round {
         Round { system: ScalarSystem { goals: Vec::new(), ..flat.system.clone() }, roles: Vec::new(), depth }
     }
 
+    /// Asks for a trace that meets `formula` and ends where `condition` is true.
+    fn for_traces(
+        flat: &Flattened,
+        formula: &TraceFormula,
+        shape: Shape,
+        length: Length,
+        depth: Option<usize>,
+        condition: impl FnOnce(&mut Circuit) -> NodeId,
+    ) -> Round {
+        let mut round = Round::new(flat, depth.map(|depth| depth.saturating_add((shape == Shape::Lasso).into())));
+        let identity = flat.search.as_ref().map_or(&[][..], |search| &search.identity);
+        let is_complete = tableau::attach(&mut round.system, formula, shape, length, identity);
+        let circuit = &mut round.system.circuit;
+        let is_wanted = condition(circuit);
+        let is_found = circuit.and([is_complete, is_wanted]);
+        let claim = Claim::Invariant(circuit.not(is_found));
+        flat.system
+            .goals
+            .iter()
+            .take(1)
+            .for_each(|goal| round.ask(Role::Check(0), Goal { claim: claim.clone(), ..goal.clone() }));
+        round
+    }
+
     fn ask(&mut self, role: Role, goal: Goal) {
         self.system.goals.push(goal);
         self.roles.push(role);
@@ -80,24 +105,72 @@ impl Round {
     }
 }
 
+/// Further rounds for a search.
+impl Prepared<'_> {
+    /// The search again, for another length, and ending where `condition` is true.
+    pub fn search_round(
+        &self,
+        length: Length,
+        depth: Option<usize>,
+        condition: impl FnOnce(&mut Circuit) -> NodeId,
+    ) -> Result<Round, Diagnostic> {
+        let formula = self.flat.search.as_ref().map_or(Formula::Or(Vec::new()), FlatSearch::formula);
+        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition).narrowed()
+    }
+
+    /// A search for any trace that meets `assumptions`.
+    pub fn assumption_round(&self, assumptions: &TraceFormula, length: Length) -> Result<Round, Diagnostic> {
+        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE).narrowed()
+    }
+
+    /// Whether each milestone can be reached by a step. Its role has its position.
+    pub fn milestone_round(&self) -> Result<Round, Diagnostic> {
+        let mut round = Round::new(&self.flat, self.depth);
+        for (position, &milestone) in self.flat.search.iter().flat_map(|search| &search.milestones).enumerate() {
+            let claim = Claim::Invariant(round.system.circuit.not(milestone));
+            round.ask(
+                Role::Check(position),
+                Goal { name: format!("milestone_{position}"), claim, check: None, span: Span::NONE },
+            );
+        }
+        round.narrowed()
+    }
+
+    fn shape(&self) -> Shape {
+        self.search.map_or(Shape::Finite, |(_, search)| search.shape)
+    }
+}
+
 /// The rounds about the start, the main one, and the one for lassos if they need their own.
 pub(super) fn rounds(
     job: &Job<'_>,
     flat: &Flattened,
     purpose: Purpose,
-    depth: Option<usize>,
     is_infinite: bool,
 ) -> Result<(Vec<Round>, Round, Option<Round>), Diagnostic> {
     let (is_deciding, span) = (purpose == Purpose::Decide, job.subject.declaration().span);
-    let mut main = Round::new(flat, depth);
+    let depth = job.depth;
+    let mut main = match job.search().zip(flat.search.as_ref()) {
+        Some(((_, search), parts)) => {
+            let length = match depth.unwrap_or_default() {
+                steps if search.is_exact => Length::Exactly(steps),
+                // A model on its own has no one to stop at the depth.
+                steps if !is_deciding => Length::AtMost(steps),
+                _ => Length::Free,
+            };
+            Round::for_traces(flat, &parts.formula(), search.shape, length, depth, |_| NodeId::TRUE)
+        }
+        None => Round::new(flat, depth),
+    };
     // Monitors put off the step at which a loop closes, which a depth must not notice. So do the slots
     // that watch the last step, but by one step only.
     let watches_steps = !flat.system.idle.is_empty();
     let mut lassos = Round::new(flat, depth.map(|depth| depth.saturating_add(watches_steps.into())));
-    if is_deciding {
+    let goals = if flat.search.is_some() { &[] } else { &flat.system.goals[..] };
+    if is_deciding && flat.search.is_none() {
         main.probe(Probe::Start, "has_no_initial_state", NodeId::TRUE, span);
     }
-    for (position, goal) in flat.system.goals.iter().cloned().enumerate() {
+    for (position, goal) in goals.iter().cloned().enumerate() {
         let Claim::Ltl(formula) = &goal.claim else {
             main.ask(Role::Check(position), goal);
             continue;

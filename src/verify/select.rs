@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{CheckResult, Options, Subject};
 use crate::Specification;
 use crate::front::Refusal;
-use crate::ir::{CheckId, Property};
+use crate::ir::{Check, CheckId, Property, Search};
 use crate::source::{Diagnostic, Sources, Span, codes};
 
 /// The most names that a hint lists.
@@ -16,11 +16,18 @@ const LISTED_NAMES: usize = 12;
 pub(super) struct Job<'a> {
     pub subject: Subject<'a>,
     pub checks: Vec<CheckId>,
+    /// The most steps that the user or the source asks to look at.
+    pub depth: Option<usize>,
     /// Whether undefined steps deserve a warning, as the user did not select the check for them.
     pub warns_of_undefined: bool,
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
+    pub fn search(&self) -> Option<(&'a Check, &'a Search)> {
+        let check = &self.subject.model[*self.checks.first()?];
+        if let Property::NoTrace(search) = &check.property { Some((check, search)) } else { None }
+    }
+
     /// Each check as unknown, for one reason.
     pub fn undecided(&self, reason: &str) -> impl Iterator<Item = CheckResult> {
         let model = self.subject.model;
@@ -57,7 +64,19 @@ pub(super) fn select<'a>(
             let subject = Subject { sources, model, notation: *notation, system };
             let checks = checks.map(|(id, _)| id).collect_vec();
             let warns_of_undefined = checks.iter().all(|&check| model[check].property != Property::Defined);
-            selection.jobs.push(Job { subject, checks, warns_of_undefined });
+            if checks.is_empty() {
+                selection.jobs.push(Job { subject, checks: Vec::new(), depth: options.depth, warns_of_undefined });
+            }
+            // A search changes the system that it runs on, so it shares it with no other check.
+            let company = |&check: &CheckId| {
+                (
+                    options.depth.or(model[check].depth),
+                    matches!(model[check].property, Property::NoTrace(_)).then_some(check),
+                )
+            };
+            for ((depth, _), checks) in &checks.into_iter().chunk_by(company) {
+                selection.jobs.push(Job { subject, checks: checks.collect(), depth, warns_of_undefined });
+            }
         }
         for Refusal { check, diagnostic, .. } in unit.refusals.iter().filter(|refusal| allows(&refusal.system)) {
             let is_selected =
@@ -92,7 +111,7 @@ pub(super) fn only_system<'a>(specification: &'a Specification, options: &Option
         0 => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system")
             .hint("name the file that declares it"),
         _ => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there are several systems")
-            .hint(format!("choose one with --system: {names}")),
+            .hint(format!("choose one with --check, or with --system: {names}")),
     };
     Err(vec![error])
 }

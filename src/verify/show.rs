@@ -4,20 +4,23 @@ use itertools::Itertools;
 
 use super::Subject;
 use super::results::{Bindings, ShownTrace};
-use crate::ir::{State, Step, Trace, Type, TypeId, Value};
+use crate::ir::{Purpose, State, Step, Trace, Type, TypeId, Value};
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.
 const WHOLE_VALUE_WIDTH: usize = 40;
 
 impl Subject<'_> {
-    pub(super) fn show_trace(&self, trace: &Trace) -> ShownTrace {
-        let targets = trace.states.iter().skip(1).chain(trace.loop_to.and_then(|start| trace.states.get(start)));
+    /// If the trace `closes_at` a state, its last one repeats that and is left out.
+    pub(super) fn show_trace(&self, trace: &Trace, closes_at: Option<usize>) -> ShownTrace {
+        let targets = || trace.states.iter().skip(1).chain(trace.loop_to.and_then(|start| trace.states.get(start)));
+        let shown = &trace.states[..trace.states.len() - usize::from(closes_at.is_some())];
         ShownTrace {
-            states: trace.states.iter().map(|state| self.show_state(state)).collect(),
+            states: shown.iter().map(|state| self.show_state(state)).collect(),
             actions: trace.steps.iter().map(|step| self.show_step(step)).collect(),
-            loop_to: trace.loop_to,
-            changes: trace.states.iter().zip(targets).map(|(old, new)| self.changes(old, new)).collect(),
+            loop_to: trace.loop_to.or(closes_at),
+            changes: trace.states.iter().zip(targets()).map(|(old, new)| self.changes(old, new)).collect(),
+            effects: targets().map(|state| self.bindings(state, Purpose::ShownRecord)).collect(),
         }
     }
 
@@ -33,7 +36,11 @@ impl Subject<'_> {
     }
 
     pub(super) fn show_state(&self, state: &State) -> Bindings {
-        self.entries(state).into_iter().map(|(name, ty, value)| (name, self.show(ty, value))).collect()
+        self.bindings(state, Purpose::State)
+    }
+
+    fn bindings(&self, state: &State, purpose: Purpose) -> Bindings {
+        self.entries(state, purpose).into_iter().map(|(name, ty, value)| (name, self.show(ty, value))).collect()
     }
 
     fn show(&self, ty: TypeId, value: &Value) -> String {
@@ -41,9 +48,9 @@ impl Subject<'_> {
     }
 
     /// The variables of a state as the source knows them, so the members of a family one by one.
-    fn entries<'s>(&self, state: &'s State) -> Vec<(String, TypeId, &'s Value)> {
+    fn entries<'s>(&self, state: &'s State, purpose: Purpose) -> Vec<(String, TypeId, &'s Value)> {
         let mut entries = Vec::new();
-        for id in &self.model[self.system].variables {
+        for id in self.declaration().variables.iter().filter(|&&id| self.model[id].purpose == purpose) {
             let (variable, Some(value)) = (&self.model[*id], state.get(id)) else { continue };
             match self.parts(&variable.name, variable.ty, value) {
                 Some(members) if variable.is_family => entries.extend(members),
@@ -82,7 +89,7 @@ impl Subject<'_> {
 
     fn changes(&self, old: &State, new: &State) -> Bindings {
         let mut changes = Bindings::new();
-        self.compare(self.entries(old), self.entries(new), &mut changes);
+        self.compare(self.entries(old, Purpose::State), self.entries(new, Purpose::State), &mut changes);
         changes
     }
 

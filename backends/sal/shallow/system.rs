@@ -160,6 +160,7 @@ impl Translator<'_> {
                 .and_then(|formula| invariant(&formula).ok_or("a monitor watches the formula".to_owned()))
                 .map(Statement::Invariant),
             Some(Property::Ltl(formula)) => self.formula(formula).map(Statement::Ltl),
+            Some(Property::NoTrace(_)) => Err("a tableau searches for the trace".to_owned()),
             Some(Property::Ctl(formula)) => self.formula(formula).map(Statement::Ctl),
         };
         let origin = origin(self.sources, &goal.name, goal.span);

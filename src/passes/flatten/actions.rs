@@ -30,8 +30,8 @@ struct Gathered {
     transitions: PrimaryMap<TransitionId, Transition>,
     instances: Instances,
     open_instances: Vec<(ActionId, Vec<Symbolic>)>,
-    /// For each transition, where it is possible, if that can be said without its choices.
-    enabled: Vec<Option<NodeId>>,
+    /// For each transition, where it is possible; nothing once that cannot be said without choices.
+    enabled: Option<Vec<NodeId>>,
     undefined: Vec<NodeId>,
     outside: OpenEnds<Vec<NodeId>>,
     cut: Vec<NodeId>,
@@ -40,8 +40,8 @@ struct Gathered {
 }
 
 impl Flattener<'_> {
-    pub(super) fn steps(&mut self, system: &System) -> Flow<Steps> {
-        let mut gathered = Gathered::default();
+    pub(super) fn steps(&mut self, system: &System, needs_dead_ends: bool) -> Flow<Steps> {
+        let mut gathered = Gathered { enabled: needs_dead_ends.then(Vec::new), ..Gathered::default() };
         for (id, action) in &system.actions {
             self.span = action.span;
             self.next.clear();
@@ -53,7 +53,9 @@ impl Flattener<'_> {
                 }
                 self.next.insert(variable, gathered.chosen[&variable].0.clone());
             }
-            for arguments in self.arguments(action, &mut gathered)?.into_iter().multi_cartesian_product() {
+            for arguments in
+                self.arguments(action, system.is_relational, &mut gathered)?.into_iter().multi_cartesian_product()
+            {
                 self.instance(id, action, arguments, &mut gathered)?;
             }
         }
@@ -61,7 +63,7 @@ impl Flattener<'_> {
         let chosen = chosen.into_iter().map(|(variable, (slots, _))| (variable, slots)).collect();
         let layout = Layout { variables: self.state.clone(), actions: instances, open_instances, chosen };
         let circuit = &mut self.circuit;
-        let some_step = enabled.into_iter().collect::<Option<Vec<_>>>().map(|enabled| circuit.or(enabled));
+        let some_step = enabled.map(|enabled| circuit.or(enabled));
         let outside = OpenEnds { integers: circuit.or(outside.integers), lists: circuit.or(outside.lists) };
         let excursions = Excursions { undefined: circuit.or(undefined), outside, cut: circuit.or(cut) };
         Ok(Steps { transitions, layout, dead_end: some_step.map(|some_step| circuit.not(some_step)), excursions })
@@ -84,12 +86,18 @@ impl Flattener<'_> {
     }
 
     /// For each parameter, its values with the condition that each is one.
-    fn arguments(&mut self, action: &Action, gathered: &mut Gathered) -> Flow<Vec<Vec<(NodeId, Symbolic)>>> {
+    fn arguments(
+        &mut self,
+        action: &Action,
+        is_relational: bool,
+        gathered: &mut Gathered,
+    ) -> Flow<Vec<Vec<(NodeId, Symbolic)>>> {
         let (mut columns, mut instances) = (Vec::new(), 1);
         for &parameter in &action.parameters {
             let (name, ty) = (&self.model[parameter].name, self.model[parameter].ty);
             let room = MAX_PARAMETER_VALUES.min(MAX_INSTANCES / instances);
-            let is_narrow = self.size_at_most(ty).is_some_and(|size| size <= super::MAX_WIDTH as u128)
+            let is_narrow = !is_relational
+                && self.size_at_most(ty).is_some_and(|size| size <= super::MAX_WIDTH as u128)
                 && self.candidates(ty).is_ok_and(|(values, _)| values.len() <= room);
             let column = if is_narrow {
                 self.offered(gathered, |this| this.domain(ty))?.unwrap_or_default()
@@ -157,7 +165,10 @@ impl Flattener<'_> {
         let is_taken = self.circuit.and_not(is_defined, is_outside);
         let guard = self.circuit.and([is_offered, is_taken]);
         if guard != NodeId::FALSE {
-            gathered.enabled.push(self.enabled(action, is_taken, gathered));
+            gathered.enabled = gathered.enabled.take().and_then(|mut enabled| {
+                enabled.push(self.enabled(action, is_taken, gathered)?);
+                Some(enabled)
+            });
             gathered.transitions.push(Transition {
                 name: self.instance_name(action, &arguments),
                 guard,

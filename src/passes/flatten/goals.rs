@@ -16,6 +16,7 @@ impl Flattener<'_> {
         let claim = match &check.property {
             Property::Invariant(condition) => Claim::Invariant(self.atom(*condition, NodeId::TRUE, &mut cuts)?),
             Property::Defined => Claim::Invariant(self.circuit.not(undefined)),
+            Property::NoTrace(_) => Claim::Invariant(NodeId::FALSE),
             Property::DeadlockFree => Claim::DeadlockFree,
             Property::Ctl(formula) => Claim::Ctl(
                 formula.try_substitute(&mut |&atom| self.atom(atom, NodeId::TRUE, &mut cuts).map(Formula::Atom))?,
@@ -52,7 +53,7 @@ impl Flattener<'_> {
         Ok((self.circuit.or([holds, hazard.cut]), hazard))
     }
 
-    fn atom(&mut self, atom: TermId, matters: NodeId, cuts: &mut Vec<NodeId>) -> Flow<NodeId> {
+    pub(super) fn atom(&mut self, atom: TermId, matters: NodeId, cuts: &mut Vec<NodeId>) -> Flow<NodeId> {
         let (holds, hazard) = self.optimistic(|this| this.scalar(atom))?;
         cuts.push(self.circuit.and([matters, hazard.cut]));
         Ok(holds)

@@ -11,6 +11,7 @@ mod goals;
 mod initial;
 mod layout;
 mod membership;
+mod searches;
 mod symbolic;
 mod terms;
 
@@ -23,9 +24,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::calls::Calls;
 use self::control::{Hazard, Stop};
 pub(crate) use self::layout::Layout;
+pub(crate) use self::searches::FlatSearch;
 use self::symbolic::Symbolic;
 use super::scalar::{Circuit, EnumerationId, NodeId, ScalarSystem};
-use crate::ir::{CheckId, DataId, Evaluator, LocalId, Model, Scope, SystemId, TypeId, Value, VarId};
+use crate::ir::{CheckId, DataId, Evaluator, LocalId, Model, Property, Scope, SystemId, TypeId, Value, VarId};
 use crate::source::{Diagnostic, Span, codes};
 
 /// The most members of one set, keys of one map, or cases of one symbolic value.
@@ -43,6 +45,8 @@ pub(crate) struct Flattened {
     pub excursions: Excursions,
     /// For each goal, where evaluating its own claim was cut short.
     pub claim_cuts: Vec<NodeId>,
+    /// The parts of the check that is a search, if one is. Its goal says nothing until a tableau is attached.
+    pub search: Option<FlatSearch>,
     pub start: Start,
     /// The bounds of the scope that cut off starting values, arguments or quantifiers.
     pub truncated: OpenEnds<bool>,
@@ -91,7 +95,9 @@ pub(crate) fn flatten(
     flattener.lay_out_state(system)?;
     let (initial, well_formed, start) = flattener.initial_states(system)?;
     flattener.trust_state_types();
-    let steps = flattener.steps(system)?;
+    let ignores_dead_ends = |&check: &CheckId| matches!(model[check].property, Property::NoTrace(_));
+    let needs_dead_ends = !system.is_relational || !checks.iter().all(ignores_dead_ends);
+    let steps = flattener.steps(system, needs_dead_ends)?;
 
     let mut scalar = ScalarSystem {
         name: system.name.clone(),
@@ -103,9 +109,14 @@ pub(crate) fn flatten(
         hints: flattener.circuit.conjuncts(well_formed),
         goals: Vec::new(),
     };
-    let mut claim_cuts = Vec::new();
+    let (mut claim_cuts, mut search) = (Vec::new(), None);
     for &check in checks {
-        let (goal, cut) = flattener.goal(check, &mut scalar, steps.excursions.undefined)?;
+        let (goal, mut cut) = flattener.goal(check, &mut scalar, steps.excursions.undefined)?;
+        if let Property::NoTrace(wanted) = &model[check].property {
+            let flat;
+            (flat, cut) = flattener.search(wanted, &steps.layout)?;
+            search = Some(flat);
+        }
         scalar.goals.push(goal);
         claim_cuts.push(cut);
     }
@@ -121,6 +132,7 @@ pub(crate) fn flatten(
         layout: steps.layout,
         excursions: steps.excursions,
         claim_cuts,
+        search,
         start,
         truncated,
         open_state,

@@ -30,6 +30,8 @@ enum Finding {
 pub(super) struct Judge<'p, 'a> {
     prepared: &'p Prepared<'a>,
     checks: &'p [CheckId],
+    /// The goals that the back end is given.
+    asked: &'p [Role],
     depth: Option<usize>,
     replay: Replay<'a>,
     findings: FxHashMap<Role, Finding>,
@@ -39,11 +41,12 @@ pub(super) struct Judge<'p, 'a> {
 }
 
 impl<'p, 'a> Judge<'p, 'a> {
-    pub fn new(prepared: &'p Prepared<'a>, checks: &'p [CheckId], depth: Option<usize>) -> Self {
+    pub fn new(prepared: &'p Prepared<'a>, checks: &'p [CheckId], asked: &'p [Role], depth: Option<usize>) -> Self {
         let replay = Replay::new(prepared.subject, prepared.scope);
         Self {
             prepared,
             checks,
+            asked,
             depth,
             replay,
             findings: FxHashMap::default(),
@@ -64,7 +67,8 @@ impl<'p, 'a> Judge<'p, 'a> {
         let is_branching =
             matches!(role, Role::Check(position) if matches!(self.check(position).property, Property::Ctl(_)));
         let finding = match answer {
-            Answer::Holds => Finding::Clear(None),
+            // A tableau may count the steps itself, and then a proof is one for that many.
+            Answer::Holds => Finding::Clear(self.depth.filter(|_| self.prepared.search.is_some())),
             // Their systems have no steps.
             Answer::HoldsUpTo(_) if matches!(role, Role::Probe(Probe::UndefinedStart | Probe::CutStart)) => {
                 Finding::Clear(None)
@@ -108,7 +112,12 @@ impl<'p, 'a> Judge<'p, 'a> {
             Role::Check(position) | Role::Prefix(position) => {
                 let property = &self.check(position).property;
                 let evidence = self.replay.violation(property, trace.clone(), &suspects)?;
-                let wider = self.replay.widened().filter(|_| self.prepared.flat.truncated.integers);
+                if let Property::NoTrace(search) = property {
+                    evidence.has_length(search, self.depth)?;
+                }
+                let wider = self.replay.widened().filter(|_| {
+                    self.prepared.flat.truncated.integers && !self.prepared.subject.declaration().is_relational
+                });
                 match wider.map(|mut wider| wider.violation(property, trace, &suspects)) {
                     Some(Err(Doubt::Mismatch(_))) => Err(Doubt::AssumedBound),
                     _ => Ok(Some(evidence)),
@@ -122,10 +131,10 @@ impl<'p, 'a> Judge<'p, 'a> {
                 if self.prepared.warns_of_undefined {
                     self.warn_undefined(&fault, "a start");
                 }
-                Ok(Some(Evidence {
-                    trace: Trace { states: Vec::new(), steps: Vec::new(), loop_to: None },
-                    fault: Some((fault, None)),
-                }))
+                Ok(Some(Evidence::new(
+                    Trace { states: Vec::new(), steps: Vec::new(), loop_to: None },
+                    Some((fault, None)),
+                )))
             }
             // They only take verdicts away, and the evaluator has no such limit.
             Role::Probe(Probe::Cut | Probe::CutStart | Probe::ClaimCut(_)) => Ok(None),

@@ -37,7 +37,13 @@ impl Judge<'_, '_> {
             finds_no_violation: is_clear
                 && result.verdict != Verdict::Violated
                 && self.is_unreachable(Role::Prefix(position), "").is_ok_and(|clear| clear),
-            finds_start: self.is_unreachable(Role::Probe(Probe::Start), "").ok().map(|is_unreachable| !is_unreachable),
+            finds_start: self
+                .prepared
+                .search
+                .is_none()
+                .then_some(())
+                .and(self.is_unreachable(Role::Probe(Probe::Start), "").ok())
+                .map(|is_unreachable| !is_unreachable),
         };
         Some(CheckResult { testimony, ..result })
     }
@@ -87,7 +93,10 @@ impl Judge<'_, '_> {
         let check = self.check(position);
         let (low, high) = self.prepared.integer_range().unwrap_or_default();
         self.rule_out_cuts(position)?;
-        if self.is_unreachable(Role::Probe(Probe::Start), "there is an initial state")? {
+        // A search that has no start finds nothing, which its own warning covers.
+        if self.prepared.search.is_none()
+            && self.is_unreachable(Role::Probe(Probe::Start), "there is an initial state")?
+        {
             return Err(self.no_start());
         }
         let keeps_length = self.is_unreachable(Role::Probe(Probe::Lists), "lists stay within their assumed length")?;
@@ -125,7 +134,7 @@ impl Judge<'_, '_> {
     }
 
     fn is_asked(&self, role: Role) -> bool {
-        self.prepared.rounds().any(|round| round.roles.contains(&role))
+        self.asked.contains(&role)
     }
 
     /// Whether a goal's failure was found to be unreachable. One that was not worth asking about is.
@@ -206,14 +215,14 @@ impl Judge<'_, '_> {
             let step = blame.action.as_ref().map(|action| format!("in {action}, ")).unwrap_or_default();
             format!("{step}{}{place}", blame.message)
         });
-        let trace = evidence
-            .filter(|evidence| !evidence.trace.states.is_empty())
-            .map(|evidence| subject.show_trace(&evidence.trace));
+        let shown = evidence.filter(|evidence| !evidence.trace.states.is_empty());
         CheckResult {
             bounds: self.prepared.bounds(),
             reason,
             blame,
-            trace,
+            trace: shown.map(|evidence| subject.show_trace(&evidence.trace, evidence.closes_at)),
+            remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),
+            objectives: evidence.map(|evidence| evidence.objectives.clone()).unwrap_or_default(),
             ..CheckResult::new(&check.name, check.span, Verdict::Violated)
         }
     }
@@ -223,7 +232,7 @@ impl Judge<'_, '_> {
 /// is not, nor is it that every step is defined when some were not taken.
 fn survives_a_range(property: &Property) -> bool {
     match property {
-        Property::Invariant(_) | Property::DeadlockFree => true,
+        Property::Invariant(_) | Property::DeadlockFree | Property::NoTrace(_) => true,
         Property::Ltl(formula) => formula.is_safety(),
         Property::Ctl(_) | Property::Defined => false,
     }

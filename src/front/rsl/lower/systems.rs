@@ -148,7 +148,7 @@ impl Lowerer<'_> {
         let roots = match &property {
             Property::Invariant(condition) => vec![Mention::Term(*condition)],
             Property::Ltl(formula) | Property::Ctl(formula) => formula.atoms().copied().map(Mention::Term).collect(),
-            Property::Defined | Property::DeadlockFree => Vec::new(),
+            Property::Defined | Property::DeadlockFree | Property::NoTrace(_) => Vec::new(),
         };
         let known = self.model[system].variables.clone();
         self.open_values_in(roots, &known)?.add_to(self.model.system_mut(system));

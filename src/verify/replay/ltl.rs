@@ -10,26 +10,35 @@ pub(super) struct Position {
     pub next: Option<usize>,
 }
 
-/// Whether `formula` holds at the start of a trace of `length` states.
-///
-/// Everything is true past the end of a finite trace, so a formula is false on one only if it is
-/// false however the trace goes on.
-pub(super) fn holds<A, E>(
-    formula: &Formula<A>,
-    length: usize,
-    loop_to: Option<usize>,
-    atom: &mut impl FnMut(&A, Position) -> Result<bool, E>,
-) -> Result<bool, E> {
-    let position = |state| Position { state, next: if state + 1 < length { Some(state + 1) } else { loop_to } };
-    Ok(truths(formula, &(0..length).map(position).collect::<Vec<_>>(), atom)?[0])
+/// What comes after the last state of a trace.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    /// This earlier state, and so on for ever.
+    Loop(usize),
+    /// Anything. A formula is false only if it is false however the trace goes on.
+    Open,
+    /// Nothing. What a formula still waits for never comes.
+    Stop,
 }
 
-fn truths<A, E>(
-    formula: &Formula<A>,
-    trace: &[Position],
-    atom: &mut impl FnMut(&A, Position) -> Result<bool, E>,
-) -> Result<Vec<bool>, E> {
-    let operands = formula.operands().into_iter().map(|operand| with_room(|| truths(operand, trace, atom)));
+impl End {
+    pub fn of(loop_to: Option<usize>) -> End {
+        loop_to.map_or(End::Open, End::Loop)
+    }
+}
+
+/// Says whether an atom is true at a position.
+type Atom<'f, A, E> = &'f mut dyn FnMut(&A, Position) -> Result<bool, E>;
+
+/// Whether `formula` holds at the start of a trace of `length` states.
+pub(super) fn holds<A, E>(formula: &Formula<A>, length: usize, end: End, atom: Atom<'_, A, E>) -> Result<bool, E> {
+    let after_last = if let End::Loop(start) = end { Some(start) } else { None };
+    let position = |state| Position { state, next: if state + 1 < length { Some(state + 1) } else { after_last } };
+    Ok(truths(formula, &(0..length).map(position).collect::<Vec<_>>(), end == End::Open, atom)?[0])
+}
+
+fn truths<A, E>(formula: &Formula<A>, trace: &[Position], is_open: bool, atom: Atom<'_, A, E>) -> Result<Vec<bool>, E> {
+    let operands = formula.operands().into_iter().map(|operand| with_room(|| truths(operand, trace, is_open, atom)));
     let operands = operands.collect::<Result<Vec<_>, E>>()?;
     let pointwise = |truth: &dyn Fn(Position) -> bool| trace.iter().map(|&position| truth(position)).collect();
     Ok(match formula {
@@ -38,20 +47,24 @@ fn truths<A, E>(
             pointwise(&|at| operands.iter().all(|operand| operand[at.state]))
         }
         Formula::Or(_) => pointwise(&|at| operands.iter().any(|operand| operand[at.state])),
-        Formula::Next(_) => pointwise(&|at| at.next.is_none_or(|next| operands[0][next])),
-        Formula::Always(_) => fixpoint(trace, true, |now, later| operands[0][now] && later),
-        Formula::Eventually(_) => fixpoint(trace, false, |now, later| operands[0][now] || later),
-        Formula::Until(..) => fixpoint(trace, false, |now, later| operands[1][now] || (operands[0][now] && later)),
-        Formula::Release(..) => fixpoint(trace, true, |now, later| operands[1][now] && (operands[0][now] || later)),
+        Formula::Next(_) => pointwise(&|at| at.next.map_or(is_open, |next| operands[0][next])),
+        Formula::Always(_) => fixpoint(trace, true, is_open, |now, later| operands[0][now] && later),
+        Formula::Eventually(_) => fixpoint(trace, false, is_open, |now, later| operands[0][now] || later),
+        Formula::Until(..) => {
+            fixpoint(trace, false, is_open, |now, later| operands[1][now] || (operands[0][now] && later))
+        }
+        Formula::Release(..) => {
+            fixpoint(trace, true, is_open, |now, later| operands[1][now] && (operands[0][now] || later))
+        }
     })
 }
 
 /// The greatest (`start` is true) or least solution. Two passes backwards reach it: the first
 /// settles the loop's first state, the second all others.
-fn fixpoint(trace: &[Position], start: bool, unfold: impl Fn(usize, bool) -> bool) -> Vec<bool> {
+fn fixpoint(trace: &[Position], start: bool, is_open: bool, unfold: impl Fn(usize, bool) -> bool) -> Vec<bool> {
     let mut truths = vec![start; trace.len()];
     for at in trace.iter().rev().chain(trace.iter().rev()) {
-        truths[at.state] = unfold(at.state, at.next.is_none_or(|next| truths[next]));
+        truths[at.state] = unfold(at.state, at.next.map_or(start || is_open, |next| truths[next]));
     }
     truths
 }
@@ -63,7 +76,8 @@ mod tests {
     /// Each state is a letter, and an atom is true in the states that are its letter.
     fn on(word: &str, loop_to: Option<usize>, formula: &Formula<char>) -> bool {
         let word: Vec<char> = word.chars().collect();
-        holds::<_, ()>(formula, word.len(), loop_to, &mut |&letter, at| Ok(word[at.state] == letter)) == Ok(true)
+        holds::<_, ()>(formula, word.len(), End::of(loop_to), &mut |&letter, at| Ok(word[at.state] == letter))
+            == Ok(true)
     }
 
     #[test]

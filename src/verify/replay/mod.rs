@@ -1,8 +1,13 @@
 //! Replays a counterexample on the evaluator: first state, each step, the loop, the claim's failure.
 
+mod ltl;
+mod search;
+
+use self::ltl::{End, Position};
 use super::Subject;
-use super::ltl::{self, Position};
-use crate::ir::{Cause, Evaluator, Fault, Formula, IntegerScope, Property, Scope, State, Step, TermId, Trace, Value};
+use crate::ir::{
+    Cause, Evaluator, Fault, Formula, IntegerScope, Property, Scope, Search, State, Step, TermId, Trace, Value,
+};
 
 /// A violation is tried again in a range this much wider than an assumed one, to see whether the range made it.
 const WIDENING: i128 = 16;
@@ -12,6 +17,26 @@ pub(super) struct Evidence {
     pub trace: Trace,
     /// What is undefined at its end, and in which step, if that is the violation.
     pub fault: Option<(Fault, Option<Step>)>,
+    /// For the lasso of a search, the earlier state that the last one is the same as.
+    pub closes_at: Option<usize>,
+    /// The values of a search's objectives.
+    pub objectives: Vec<Option<i128>>,
+    /// What the evaluator could not confirm.
+    pub remark: Option<&'static str>,
+}
+
+impl Evidence {
+    pub fn new(trace: Trace, fault: Option<(Fault, Option<Step>)>) -> Self {
+        Self { trace, fault, closes_at: None, objectives: Vec::new(), remark: None }
+    }
+
+    /// Checks that the trace is as long as a search to this depth allows.
+    pub fn has_length(&self, search: &Search, depth: Option<usize>) -> Result<(), Doubt> {
+        let steps = self.trace.steps.len() - usize::from(self.closes_at.is_some());
+        ensure(depth.is_none_or(|depth| steps == depth || (steps < depth && !search.is_exact)), || {
+            format!("it has {steps} steps")
+        })
+    }
 }
 
 /// Why a counterexample is no evidence.
@@ -55,6 +80,7 @@ impl<'a> Replay<'a> {
     ) -> Result<Evidence, Doubt> {
         let trace = self.path(trace)?;
         let last = &trace.states[trace.states.len() - 1];
+        let mut remark = None;
         let fault = match property {
             Property::Invariant(condition) => self.refute(*condition, last)?.map(|fault| (fault, None)),
             Property::Defined => match self.undefined_step(last, suspects, false)? {
@@ -62,17 +88,24 @@ impl<'a> Replay<'a> {
                 None => return Err(Doubt::Mismatch("every step from its last state is defined".to_owned())),
             },
             Property::DeadlockFree => {
-                ensure(self.evaluator.is_dead_end(self.subject.system, last)?, || {
-                    "its last state has a step".to_owned()
-                })?;
-                self.rule_out_assumed_bounds(last)?;
+                match self.evaluator.is_dead_end(self.subject.system, last) {
+                    // A relation has too many next states to try each.
+                    Err(_) if self.subject.declaration().is_relational => {
+                        remark = Some("the path was replayed; that it has no further step rests on the back end")
+                    }
+                    is_dead_end => {
+                        ensure(is_dead_end?, || "its last state has a step".to_owned())?;
+                        self.rule_out_assumed_bounds(last)?;
+                    }
+                }
                 None
             }
+            Property::NoTrace(search) => return self.meets(search, trace),
             Property::Ltl(formula) => return self.refute_ltl(formula, trace),
             Property::Ctl(_) => return Err(Doubt::Mismatch("a single path cannot refute this CTL formula".to_owned())),
         };
         let steps = trace.steps.into_iter().take(trace.states.len() - 1).collect();
-        Ok(Evidence { trace: Trace { states: trace.states, steps, loop_to: None }, fault })
+        Ok(Evidence { remark, ..Evidence::new(Trace { states: trace.states, steps, loop_to: None }, fault) })
     }
 
     /// Checks that `trace` is a path of the system, and ends it at its first dead end.
@@ -122,7 +155,7 @@ impl<'a> Replay<'a> {
                 }
             }
         };
-        let holds = ltl::holds(formula, trace.states.len(), trace.loop_to, &mut atom)?;
+        let holds = ltl::holds(formula, trace.states.len(), End::of(trace.loop_to), &mut atom)?;
         ensure(!holds, || "the claim is not false on it".to_owned())?;
         if trace.steps.last() == Some(&Step::Idle) {
             self.rule_out_assumed_bounds(&trace.states[trace.states.len() - 1])?;
@@ -134,8 +167,8 @@ impl<'a> Replay<'a> {
             Ok(self.evaluator.evaluate(atom).map_or(true, |value| value.is_true()))
         };
         let is_to_blame =
-            first_fault.is_some() && ltl::holds(formula, trace.states.len(), trace.loop_to, &mut lenient)?;
-        Ok(Evidence { fault: first_fault.filter(|_| is_to_blame).map(|fault| (fault, None)), trace })
+            first_fault.is_some() && ltl::holds(formula, trace.states.len(), End::of(trace.loop_to), &mut lenient)?;
+        Ok(Evidence::new(trace, first_fault.filter(|_| is_to_blame).map(|fault| (fault, None))))
     }
 
     /// A step from `state` that is undefined or, if `is_assumed` is set, that leaves an assumed bound.
