@@ -11,9 +11,11 @@ mod report;
 pub mod source;
 mod specification;
 mod stack;
+mod testing;
 mod verify;
 
 pub use cli::run_command_line;
 pub use passes::scalar;
 pub use specification::{LoadOptions, Rejection, Specification};
+pub use testing::{TestOutcome, TestReport, TestResult, test};
 pub use verify::{Blame, Bounds, CheckResult, Options, Report, ShownTrace, Verdict, compile, verify};

@@ -7,3 +7,9 @@ const SEGMENT: usize = 8 * 1024 * 1024;
 pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(RED_ZONE, SEGMENT, work)
 }
+
+/// Runs `work` on a stack on which the values that deep recursion builds can be compared and dropped, which happens
+/// without [`with_room`]. Only the part that is used takes memory.
+pub(crate) fn with_room_for_values<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(64 * SEGMENT, work)
+}

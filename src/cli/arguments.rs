@@ -38,6 +38,8 @@ pub(super) enum Command {
     Compile(Compile),
     /// Run every check in the files
     Verify(Verify),
+    /// Evaluate the test cases in the files
+    Test(Test),
     /// Count reachable states and transitions
     Explore(Explore),
     /// List the back ends, the checkers found, and how to get the rest
@@ -91,6 +93,15 @@ pub(super) struct Verify {
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Test {
+    #[command(flatten)]
+    pub files: Files,
+    /// Only the test case with this name, or that starts on this line (repeatable)
+    #[arg(long = "check", value_name = "NAME|LINE")]
+    pub checks: Vec<String>,
 }
 
 #[derive(Args)]

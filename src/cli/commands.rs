@@ -5,7 +5,7 @@ use std::path::Path;
 
 use similar::TextDiff;
 
-use super::arguments::{Command, Compile, Explore, Model};
+use super::arguments::{Command, Compile, Explore, Model, Test};
 use crate::backends::registry;
 use crate::report::{Findings, dot};
 use crate::source::{Diagnostic, Sources, codes};
@@ -45,6 +45,7 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
                     .map(|report| (Findings::Checks(report.checks), report.diagnostics))
             })
         }
+        Command::Test(arguments) => run_tests(arguments),
         Command::Explore(arguments) => {
             let model = &arguments.model;
             with_loaded(model, &model.load_options(None), |loaded| {
@@ -71,6 +72,19 @@ fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specific
                 diagnostics: [specification.warnings, diagnostics].concat(),
                 findings,
             }
+        }
+    }
+}
+
+fn run_tests(Test { files, checks }: &Test) -> Outcome {
+    match crate::test(&files.files, &files.load_options(), checks) {
+        Ok(report) => Outcome {
+            sources: report.sources,
+            diagnostics: report.diagnostics,
+            findings: Findings::Tests(report.tests),
+        },
+        Err(rejection) => {
+            Outcome { sources: rejection.sources, diagnostics: rejection.diagnostics, findings: Findings::Nothing }
         }
     }
 }

@@ -18,7 +18,7 @@ use self::progress::ProgressLine;
 use self::signals::Signals;
 use crate::report::{Findings, json, snippet, text};
 use crate::source::{Diagnostic, Sources, codes};
-use crate::{Options, Verdict};
+use crate::{Options, TestOutcome, Verdict};
 
 #[derive(Clone, Copy)]
 enum Status {
@@ -105,6 +105,12 @@ fn status(outcome: &Outcome) -> Status {
         }
         // With no check at all, nothing has passed.
         Findings::Checks(checks) if checks.is_empty() || checks.iter().any(|check| !check.passed()) => {
+            Status::Undecided
+        }
+        Findings::Tests(tests) if tests.iter().any(|test| test.outcome.is_failure()) => Status::Failed,
+        Findings::Tests(tests)
+            if tests.is_empty() || tests.iter().any(|test| matches!(test.outcome, TestOutcome::Unknown { .. })) =>
+        {
             Status::Undecided
         }
         Findings::States(space, _) if space.stopped.is_some() => Status::Undecided,

@@ -4,8 +4,8 @@ mod rsl;
 
 use std::path::{Path, PathBuf};
 
-use crate::ir::{Model, Notation};
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::ir::{Model, Notation, TermId};
+use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
 const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl];
 
@@ -25,6 +25,15 @@ pub(crate) trait Language: Notation {
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Unit>;
+
+    /// Type checks `files` and lowers their test cases alone. They mean nothing if `diagnostics` gains an error.
+    fn test_cases(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Suite>;
 }
 
 /// What the user asks of a front end besides the files.
@@ -59,6 +68,28 @@ pub(crate) struct Refusal {
     pub check: Option<(String, Span)>,
     /// An error refuses the run; a warning leaves just this check undecided.
     pub diagnostic: Diagnostic,
+}
+
+impl Refusal {
+    /// Leaves a check that would have had a system of its own undecided, for `reason`.
+    pub fn undecided(name: String, span: Span, mut reason: Diagnostic) -> Self {
+        reason.severity = Severity::Warning;
+        Self { system: name.clone(), check: Some((name, span)), diagnostic: reason }
+    }
+}
+
+/// The test cases of one specification. The model is only for the evaluator.
+pub(crate) struct Suite {
+    pub model: Model,
+    pub cases: Vec<Case>,
+}
+
+/// A test case.
+pub(crate) struct Case {
+    pub name: String,
+    pub span: Span,
+    /// The error says why it cannot be evaluated.
+    pub term: Result<TermId, Diagnostic>,
 }
 
 /// The language of a file, by its extension.

@@ -15,6 +15,8 @@ pub struct Data {
     pub name: String,
     /// In the order of their values.
     pub constructors: Vec<ConstructorId>,
+    /// Whether it has values that no constructor makes. Only the evaluator takes such a type.
+    pub(crate) is_open: bool,
     /// The declaration.
     pub span: Span,
 }

@@ -173,7 +173,12 @@ impl Model {
 
     /// Declares a data type with no constructors yet.
     pub fn add_data(&mut self, name: impl Into<String>, span: Span) -> DataId {
-        self.datas.push(Data { name: name.into(), constructors: Vec::new(), span })
+        self.datas.push(Data { name: name.into(), constructors: Vec::new(), is_open: false, span })
+    }
+
+    /// Notes that a data type has more values than its constructors make.
+    pub(crate) fn leave_open(&mut self, data: DataId) {
+        self.datas[data].is_open = true;
     }
 
     /// Adds a constructor after those that `data` has.

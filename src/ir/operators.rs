@@ -51,14 +51,14 @@ pub(crate) fn unary(operator: Unary, operand: &Value) -> Result<Value, Cause> {
         (Unary::Size, Value::List(list)) => Value::int(list.len()),
         (Unary::Head, Value::List(list)) if list.is_empty() => return undefined("the empty list has no head"),
         (Unary::Tail, Value::List(list)) if list.is_empty() => return undefined("the empty list has no tail"),
-        (Unary::Head, Value::List(list)) => list[0].clone(),
-        (Unary::Tail, Value::List(list)) => Value::List(list[1..].into()),
+        (Unary::Head, Value::List(list)) => list.get(0).cloned().ok_or_else(mistyped)?,
+        (Unary::Tail, Value::List(list)) => Value::List(list.tail()),
         (Unary::Elements, Value::List(list)) => Value::set(list.iter().cloned()),
         (Unary::Keys, Value::List(list)) => Value::set((1..=list.len()).map(Value::int)),
         (Unary::Keys, Value::Map(map)) => Value::set(map.keys().cloned()),
         (Unary::Values, Value::Map(map)) => Value::set(map.values().cloned()),
-        (Unary::Pick, Value::Set(set)) => match set.first() {
-            Some(least) => least.clone(),
+        (Unary::Pick, Value::Set(set)) => match set.last() {
+            Some(greatest) => greatest.clone(),
             None => return undefined("there is no value to pick"),
         },
         _ => return Err(mistyped()),
@@ -175,9 +175,7 @@ fn on_collections(operator: Binary, left: &Value, right: &Value) -> Result<Value
         (Binary::Concatenate, Value::List(a), Value::List(b)) if a.len() + b.len() > MAX_COLLECTION => {
             return Err(collection_too_large());
         }
-        (Binary::Concatenate, Value::List(a), Value::List(b)) => {
-            Value::List(a.iter().chain(b.iter()).cloned().collect())
-        }
+        (Binary::Concatenate, Value::List(a), Value::List(b)) => Value::List(a.followed_by(b)),
         _ => return Err(mistyped()),
     })
 }

@@ -92,7 +92,7 @@ pub enum Unary {
     Keys,
     /// The set of a map's values.
     Values,
-    /// Some member of a set; faults on the empty set. It evaluates to the least, and is never model
+    /// Some member of a set; faults on the empty set. It evaluates to the greatest, and is never model
     /// checked, as a verdict for one choice says nothing of the others.
     Pick,
 }

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use super::{ConstructorId, LocalId, Model, TermId, TypeId};
+use super::{ConstructorId, List, LocalId, Model, TermId, TypeId};
 
 /// A value of some [`Type`](super::Type). Its order is the one in which quantifiers visit values.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,7 +30,7 @@ pub enum Value {
     /// A map or an array.
     Map(Arc<BTreeMap<Value, Value>>),
     /// A list.
-    List(Arc<[Value]>),
+    List(List),
     /// A function.
     Closure(Arc<Closure>),
 }
@@ -62,6 +62,26 @@ impl Value {
     /// Whether this is the truth value true.
     pub fn is_true(&self) -> bool {
         *self == Value::Bool(true)
+    }
+
+    /// About how much memory only this value keeps alive, counted in small values, looking `depth` levels down.
+    pub(super) fn unshared_size(&self, depth: usize) -> usize {
+        const BITS_OF_A_VALUE: u64 = 512;
+        let of_number = |number: &BigInt| usize::try_from(number.bits() / BITS_OF_A_VALUE).unwrap_or(usize::MAX);
+        match self {
+            Value::Int(integer) => of_number(integer),
+            Value::Real(real) if Arc::strong_count(real) == 1 => of_number(real.numer()) + of_number(real.denom()),
+            Value::Tuple(parts) | Value::Data(_, parts) if depth > 0 && Arc::strong_count(parts) == 1 => {
+                parts.iter().map(|part| part.unshared_size(depth - 1)).sum()
+            }
+            Value::Set(members) if Arc::strong_count(members) == 1 => members.len(),
+            Value::Map(entries) if Arc::strong_count(entries) == 1 => {
+                let first = entries.values().next().filter(|_| depth > 0);
+                2 * entries.len() + first.map_or(0, |value| value.unshared_size(depth - 1))
+            }
+            Value::List(elements) => elements.unshared_slots(),
+            _ => 0,
+        }
     }
 
     /// The integer, if this is one that fits.

@@ -27,6 +27,9 @@ enum Body<'a> {
     Checks {
         checks: Vec<Check<'a>>,
     },
+    Tests {
+        tests: Vec<Value>,
+    },
     States {
         states: u64,
         transitions: u64,
@@ -49,10 +52,10 @@ enum Body<'a> {
 }
 
 #[derive(Serialize)]
-struct Place {
-    file: Option<String>,
-    line: Option<usize>,
-    column: Option<usize>,
+pub(super) struct Place {
+    pub file: Option<String>,
+    pub line: Option<usize>,
+    pub column: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -127,6 +130,9 @@ pub(crate) fn write(
     let body = match findings {
         Findings::Nothing | Findings::Typechecked(_) | Findings::Written => Body::Empty {},
         Findings::Checks(checks) => Body::Checks { checks: checks.iter().map(|each| check(sources, each)).collect() },
+        Findings::Tests(tests) => {
+            Body::Tests { tests: tests.iter().map(|each| super::cases::to_json(sources, each)).collect() }
+        }
         Findings::States(space, dot) => Body::States {
             states: space.states,
             transitions: space.transitions,
@@ -146,7 +152,7 @@ pub(crate) fn write(
     writeln!(out)
 }
 
-fn place(sources: &Sources, span: Option<Span>) -> Place {
+pub(super) fn place(sources: &Sources, span: Option<Span>) -> Place {
     let location = span.and_then(|span| sources.locate(span));
     let file = location.as_ref().map(|location| location.path.to_string_lossy().into_owned());
     Place {

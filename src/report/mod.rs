@@ -1,11 +1,13 @@
 //! Renders results as text, JSON and graphs. It writes only to what it is given.
 
+mod cases;
 pub(crate) mod dot;
 pub(crate) mod json;
 pub(crate) mod snippet;
 pub(crate) mod text;
 
 use crate::backends::Availability;
+use crate::testing::TestResult;
 use crate::verify::{CheckResult, StateSpace};
 
 /// What a command has to say, besides its diagnostics.
@@ -15,6 +17,7 @@ pub(crate) enum Findings {
     /// So many files were type checked.
     Typechecked(usize),
     Checks(Vec<CheckResult>),
+    Tests(Vec<TestResult>),
     /// A state space, with its graph if that goes to standard output.
     States(Box<StateSpace>, Option<String>),
     /// A generated model.

@@ -18,6 +18,7 @@ pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Find
         Findings::Nothing | Findings::Written => Ok(()),
         Findings::Typechecked(files) => writeln!(out, "{} checked, no errors", counted(*files as u64, "file")),
         Findings::Checks(checks) => write_checks(out, sources, checks),
+        Findings::Tests(tests) => super::cases::write_text(out, sources, tests),
         Findings::States(space, None) => write_states(out, space),
         Findings::States(_, Some(text)) | Findings::Model(text) | Findings::Difference(text) => {
             out.write_all(text.as_bytes())

@@ -114,6 +114,12 @@ impl Sources {
         self.files.push(SourceFile { path: name.to_owned(), identity: None, text, line_starts })
     }
 
+    /// Like [`Self::add`], for a text that may be asked for again under the same name.
+    pub(crate) fn add_once(&mut self, name: &Path, text: &str) -> FileId {
+        let known = self.files.iter().find(|(_, file)| file.identity.is_none() && file.path == name);
+        known.map(|(file, _)| file).unwrap_or_else(|| self.add(name, text))
+    }
+
     /// The path as it was given or found.
     pub fn path(&self, file: FileId) -> &Path {
         &self.files[file].path

@@ -12,7 +12,7 @@ const LAYERS: [(&str, &[&str]); 7] = [
     ("src/passes", &["source", "ir"]),
     ("backends", &["source", "ir", "passes"]),
     ("src/verify", &["source", "ir", "front", "passes", "backends", "Specification"]),
-    ("src/report", &["source", "backends", "verify"]),
+    ("src/report", &["source", "backends", "verify", "testing"]),
 ];
 const FOR_ALL: [&str; 2] = ["entity", "stack"];
 

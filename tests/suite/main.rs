@@ -12,4 +12,5 @@ mod rsl_input;
 mod sal;
 mod smt;
 mod specs;
+mod test_cases;
 mod verdicts;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::syntax::ast::{self, Name};
-use super::{codes, syntax};
+use super::{codes, library, syntax};
 use crate::entity::entity;
 use crate::source::{Diagnostic, FileId, Sources};
 use crate::stack::with_room;
@@ -112,10 +112,19 @@ impl Loader<'_> {
     }
 
     fn find(&mut self, importer: FileId, entry: &Name) -> Option<FileId> {
+        // The library builds only on itself, whatever files are around.
+        if library::holds(self.sources, importer)
+            && let Some(file) = library::find(self.sources, &entry.text)
+        {
+            return Some(file);
+        }
         let name = format!("{}.rsl", entry.text);
         let beside = self.sources.path(importer).parent().unwrap_or(Path::new(""));
         let folders = std::iter::once(beside).chain(self.folders.iter().map(PathBuf::as_path));
         let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| Sources::exists(path)) else {
+            if let Some(file) = library::find(self.sources, &entry.text) {
+                return Some(file);
+            }
             let hint = match entry.text.ends_with(".rsl") {
                 true => "name the module without `.rsl`".to_owned(),
                 false => format!("put `{name}` beside this file, or name its folder with `-I`"),

@@ -6,6 +6,7 @@
 mod check;
 mod codes;
 mod contexts;
+mod library;
 mod lower;
 mod notation;
 mod syntax;
@@ -14,10 +15,11 @@ mod typed;
 use std::path::PathBuf;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use self::check::Property;
-use self::typed::Program;
-use super::{Language, Request, Unit};
+use self::typed::{Definition, Function, Program};
+use super::{Language, Request, Suite, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
@@ -29,7 +31,7 @@ impl Language for Rsl {
     }
 
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
-        programs(sources, files, request).1
+        programs(sources, files, request, checks).1
     }
 
     fn lower(
@@ -39,7 +41,7 @@ impl Language for Rsl {
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Unit> {
-        let (programs, mut found) = programs(sources, files, request);
+        let (programs, mut found) = programs(sources, files, request, checks);
         let mut units = Vec::new();
         if !found.iter().any(Diagnostic::is_error) {
             for (unit, lowering) in programs.iter().map(|program| lower::lower(program, sources)) {
@@ -51,6 +53,26 @@ impl Language for Rsl {
         diagnostics.extend(found.into_iter().unique());
         units
     }
+
+    fn test_cases(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Suite> {
+        let places = |program: &Program| program.test_cases.iter().map(|test| test.span).collect();
+        let (programs, mut found) = programs(sources, files, request, places);
+        let mut suites = Vec::new();
+        if !found.iter().any(Diagnostic::is_error) {
+            for (suite, lowering) in programs.iter().map(|program| lower::test_cases(program, sources)) {
+                suites.push(suite);
+                found.extend(lowering);
+            }
+        }
+        diagnostics.extend(found.into_iter().unique());
+        suites
+    }
 }
 
 impl Notation for Rsl {
@@ -59,8 +81,14 @@ impl Notation for Rsl {
     }
 }
 
-/// Parses and checks `files`. The programs mean something only if there is no error.
-fn programs(sources: &mut Sources, files: &[FileId], request: &Request) -> (Vec<Program>, Vec<Diagnostic>) {
+/// Parses and checks `files`. The programs mean something only if there is no error. A file that another builds
+/// on gets a program only if some of its `places` of interest are in no other.
+fn programs(
+    sources: &mut Sources,
+    files: &[FileId],
+    request: &Request,
+    places: fn(&Program) -> Vec<Span>,
+) -> (Vec<Program>, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
     let folders = search_folders(sources, files, request);
     let loaded = files.iter().unique().filter_map(|&file| contexts::load(sources, file, &folders, &mut diagnostics));
@@ -77,7 +105,8 @@ fn programs(sources: &mut Sources, files: &[FileId], request: &Request) -> (Vec<
         }
     }
     for program in imported.into_iter().filter(|_| request.property.is_none()) {
-        if checks(&program).any(|check| !programs.iter().flat_map(checks).contains(&check)) {
+        let covered: FxHashSet<_> = programs.iter().flat_map(places).collect();
+        if places(&program).iter().any(|place| !covered.contains(place)) {
             programs.push(program);
         }
     }
@@ -90,9 +119,16 @@ fn search_folders(sources: &Sources, files: &[FileId], request: &Request) -> Vec
     request.include.iter().cloned().chain(beside_given.map(PathBuf::from)).unique().collect()
 }
 
-/// The places of a program's assertions, and of its systems, which have checks built in.
-fn checks(program: &Program) -> impl Iterator<Item = Span> {
-    program.assertions.iter().map(|assertion| assertion.span).chain(program.systems.values().map(|system| system.span))
+/// The places of a program's assertions, axioms and checked postconditions, and of its systems, which have checks
+/// built in.
+fn checks(program: &Program) -> Vec<Span> {
+    let has_both = |value: &&typed::Value| {
+        matches!(value.definition, Definition::Function(Function { body: Some(_), post: Some(_), .. }))
+    };
+    let assertions = program.assertions.iter().map(|assertion| assertion.span);
+    let axioms = program.axioms.values().map(|axiom| axiom.span);
+    let postconditions = program.values.values().filter(has_both).map(|value| value.span);
+    assertions.chain(axioms).chain(postconditions).chain(program.systems.values().map(|system| system.span)).collect()
 }
 
 /// A scheme is checked at each use, but a fault in it is reported once.

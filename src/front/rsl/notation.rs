@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use crate::ir::{ConstructorId, Model, Type, TypeId, Value};
+use crate::ir::{ConstructorId, List, Model, Type, TypeId, Value};
 use crate::stack::with_room;
 
 /// `value`, which has the type `ty` or one with the same erasure, as an RSL expression.
@@ -50,7 +50,7 @@ fn constructed(model: &Model, constructor: ConstructorId, fields: &[Value]) -> S
     }
 }
 
-fn text(characters: &[Value]) -> String {
+fn text(characters: &List) -> String {
     let mut characters = characters.iter().filter_map(|each| match each {
         Value::Char(character) => Some(escaped(*character, '"')),
         _ => None,

@@ -6,10 +6,14 @@ use itertools::Itertools;
 use num_traits::Signed;
 
 use super::Evaluator;
+use crate::ir::list::LONG;
 use crate::ir::operators::MAX_COLLECTION;
-use crate::ir::{Cause, DataId, Fault, Interval, Type, TypeId, Value};
+use crate::ir::{Cause, DataId, Fault, Interval, List, Type, TypeId, Value};
 use crate::source::Span;
 use crate::stack::with_room;
+
+/// How many lists are remembered as being in their types.
+const TYPED_LISTS: usize = 8;
 
 impl Evaluator<'_> {
     /// Whether `value` is in the exact type `ty`. A subtype's predicate may fault, at `span`.
@@ -24,12 +28,27 @@ impl Evaluator<'_> {
                 self.all_in_type([(value, base)], span)? && self.call(predicate, vec![value.clone()], span)?.is_true()
             }
             (Type::List(_, Some(longest)), Value::List(elements)) if elements.len() > *longest => false,
+            (&Type::List(element, _), Value::List(elements)) if elements.len() >= LONG => {
+                self.elements_in_type(elements, element, span)?
+            }
             (&Type::Array(index, element), Value::Map(entries)) => {
                 entries.keys().eq(self.values_of(index, span)?.iter())
                     && self.all_in_type(entries.values().map(|each| (each, element)), span)?
             }
             (other, _) => self.all_in_type(parts(other, value), span)?,
         })
+    }
+
+    fn elements_in_type(&mut self, list: &List, ty: TypeId, span: Span) -> Result<bool, Fault> {
+        let position =
+            self.typed_lists.iter().position(|(known, other)| *known == ty && other.shares_buffer_with(list));
+        let known = position.map(|position| self.typed_lists.remove(position).1);
+        let is_in_type = self.all_in_type(list.beyond(known.as_ref()).map(|element| (element, ty)), span)?;
+        if is_in_type {
+            self.typed_lists.truncate(TYPED_LISTS - 1);
+            self.typed_lists.insert(0, (ty, list.clone()));
+        }
+        Ok(is_in_type)
     }
 
     fn all_in_type<'v>(
@@ -46,7 +65,11 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn require_type(&mut self, value: &Value, ty: TypeId, span: Span) -> Result<(), Fault> {
-        if self.in_type(value, ty, span)? { Ok(()) } else { Err(Cause::OutsideType(value.clone(), ty).at(span)) }
+        if self.is_lenient || self.in_type(value, ty, span)? {
+            Ok(())
+        } else {
+            Err(Cause::OutsideType(value.clone(), ty).at(span))
+        }
     }
 
     /// Whether a value of type `ty` is within the scope's integers and list lengths.
@@ -102,6 +125,9 @@ impl Evaluator<'_> {
                 values.extend((low..=high).map(Value::int));
             }
             Type::Real | Type::Char | Type::Function(..) => return Err(infinite()),
+            Type::Data(data) if model[*data].is_open => {
+                return Err(Cause::Limit(format!("the values of `{}` are left open", model[*data].name)).at(span));
+            }
             Type::Data(data) if enclosing.contains(data) => return Err(infinite()),
             Type::Data(data) => {
                 enclosing.push(*data);

@@ -1,23 +1,30 @@
 //! The evaluator: the meaning of a model. It is written to be plainly right, not to be fast.
 
+mod bindings;
 mod domains;
 mod steps;
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::operators::{self, MAX_COLLECTION, collection_too_large, mistyped};
+use super::operators::{self, mistyped};
 use super::{
-    Binary, Cause, Closure, Domain, Fault, FunctionId, Generator, LocalId, Model, Quantifier, Scope, State, Term,
-    TermId, Type, TypeId, Value,
+    Binary, Cause, Closure, Fault, FunctionId, List, LocalId, Model, Scope, State, Term, TermId, Type, TypeId, Value,
 };
 use crate::source::Span;
 use crate::stack::with_room;
 
 const MAX_CALL_DEPTH: usize = 100_000;
+/// Terms whose evaluation is under way, which bounds the stack whatever the shape of a recursive function.
+const MAX_NESTING: usize = 200_000;
+/// How many more levels a term counts for if its evaluation needs a large stack frame.
+const LARGE_FRAME: usize = 3;
+/// Members of the collections that wait for those terms, which bounds the heap.
+const MAX_HELD: usize = 5_000_000;
+/// How deep inside tuples and records such collections are looked for.
+const HELD_DEPTH: usize = 3;
 /// Terms evaluated for one question, so that no question goes on for ever.
 const MAX_WORK: u64 = 200_000_000;
 
@@ -31,11 +38,17 @@ pub struct Evaluator<'a> {
     /// Constants and the values of types; emptied when the state changes, if any of them read it.
     constants: FxHashMap<FunctionId, Value>,
     domains: FxHashMap<TypeId, Arc<[Value]>>,
+    /// Long lists that were lately found to be in an element type, so that their tails and extensions are cheap to test.
+    typed_lists: Vec<(TypeId, List)>,
     is_cache_of_state: bool,
     /// Whether a value counts as in a subtype when the predicate cannot be evaluated.
     is_estimating: bool,
+    /// Whether a broken precondition or subtype is passed over.
+    is_lenient: bool,
     state_reads: u64,
     call_depth: usize,
+    nesting: usize,
+    held: usize,
     work: u64,
 }
 
@@ -50,10 +63,14 @@ impl<'a> Evaluator<'a> {
             locals: Vec::new(),
             constants: FxHashMap::default(),
             domains: FxHashMap::default(),
+            typed_lists: Vec::new(),
             is_cache_of_state: false,
             is_estimating: false,
+            is_lenient: false,
             state_reads: 0,
             call_depth: 0,
+            nesting: 0,
+            held: 0,
             work: 0,
         }
     }
@@ -61,6 +78,11 @@ impl<'a> Evaluator<'a> {
     /// One whose [`Self::values_of`] gives a superset for a type that depends on variables.
     pub(crate) fn estimating(model: &'a Model, scope: Scope) -> Self {
         Self { is_estimating: true, ..Self::new(model, scope) }
+    }
+
+    /// One that computes on where a precondition or a subtype is broken. Its values are for showing, not for verdicts.
+    pub(crate) fn lenient(model: &'a Model, scope: Scope) -> Self {
+        Self { is_lenient: true, ..Self::new(model, scope) }
     }
 
     /// The value of a function without parameters.
@@ -73,6 +95,7 @@ impl<'a> Evaluator<'a> {
     pub fn enter(&mut self, state: &State, next: &State) {
         if self.state != *state {
             self.state.clone_from(state);
+            self.typed_lists.clear();
             if std::mem::take(&mut self.is_cache_of_state) {
                 self.constants.clear();
                 self.domains.clear();
@@ -94,8 +117,10 @@ impl<'a> Evaluator<'a> {
 
     fn in_frame<T>(&mut self, locals: Vec<(LocalId, Value)>, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.locals, locals);
+        let held = self.held;
         self.call_depth += 1;
         let result = work(self);
+        self.held = held;
         self.call_depth -= 1;
         self.locals = outer;
         result
@@ -118,14 +143,30 @@ impl<'a> Evaluator<'a> {
 
     fn term(&mut self, term: TermId) -> Result<Value, Fault> {
         self.work += 1;
-        let limit = |what: String| Err(Cause::Limit(what).at(self.model.span_of(term)));
-        if self.work > MAX_WORK {
-            return limit(format!("evaluation is past the limit of {MAX_WORK} operations"));
+        if let Some(limit) = self.passed_limit() {
+            return Err(Cause::Limit(limit).at(self.model.span_of(term)));
         }
-        if self.call_depth > MAX_CALL_DEPTH {
-            return limit(format!("recursion is past the limit of {MAX_CALL_DEPTH} nested calls"));
-        }
-        with_room(|| self.dispatch(term))
+        let held = self.held;
+        self.nesting += 1;
+        let result = with_room(|| self.dispatch(term));
+        self.nesting -= 1;
+        // The operands are gone, and the result is held until the term around this one is done.
+        self.held = held + result.as_ref().map_or(0, |value| value.unshared_size(HELD_DEPTH));
+        result
+    }
+
+    fn passed_limit(&self) -> Option<String> {
+        Some(if self.work > MAX_WORK {
+            format!("evaluation is past the limit of {MAX_WORK} operations")
+        } else if self.call_depth > MAX_CALL_DEPTH {
+            format!("recursion is past the limit of {MAX_CALL_DEPTH} nested calls")
+        } else if self.nesting > MAX_NESTING {
+            format!("recursion is past the limit of {MAX_NESTING} nested operations")
+        } else if self.held > MAX_HELD {
+            format!("evaluation is past the limit of {MAX_HELD} values held at once")
+        } else {
+            return None;
+        })
     }
 
     fn truth(&mut self, term: TermId) -> Result<bool, Fault> {
@@ -133,14 +174,44 @@ impl<'a> Evaluator<'a> {
     }
 
     fn terms(&mut self, terms: &[TermId]) -> Result<Vec<Value>, Fault> {
-        terms.iter().map(|&term| self.term(term)).collect()
+        // A loop, as the adapters of an iterator would take several frames for each level of recursion.
+        let mut values = Vec::with_capacity(terms.len());
+        for &term in terms {
+            values.push(self.term(term)?);
+        }
+        Ok(values)
     }
 
+    /// The terms that recursion mostly runs through are taken here, where the stack frame is small.
     fn dispatch(&mut self, term: TermId) -> Result<Value, Fault> {
+        let (model, span) = (self.model, self.model.span_of(term));
+        match model[term] {
+            Term::Binary(operator, left, right) => self.binary(operator, left, right, span),
+            Term::And(ref all) => self.connective(all, true),
+            Term::Or(ref all) => self.connective(all, false),
+            Term::If(condition, then, otherwise) => {
+                self.truth(condition).and_then(|holds| self.term(if holds { then } else { otherwise }))
+            }
+            Term::Let(local, value, body) => {
+                self.term(value).and_then(|value| self.bound(local, value, |this| this.term(body)))
+            }
+            Term::Call(function, ref arguments) => {
+                self.terms(arguments).and_then(|arguments| self.call(function, arguments, span))
+            }
+            _ => {
+                self.nesting += LARGE_FRAME;
+                let result = self.construct(term);
+                self.nesting -= LARGE_FRAME;
+                result
+            }
+        }
+    }
+
+    fn construct(&mut self, term: TermId) -> Result<Value, Fault> {
         let model = self.model;
         let span = model.span_of(term);
         let known = |value: Option<&Value>, name: &str| {
-            value.cloned().ok_or_else(|| Cause::Limit(format!("`{name}` has no value here")).at(span))
+            value.cloned().ok_or_else(|| Cause::Limit(format!("`{name}` has no single value here")).at(span))
         };
         match &model[term] {
             Term::Const(value, _) => Ok(value.clone()),
@@ -152,24 +223,6 @@ impl<'a> Evaluator<'a> {
             Term::Local(local) => {
                 let binding = self.locals.iter().rev().find(|(bound, _)| bound == local);
                 known(binding.map(|(_, value)| value), &model[*local].name)
-            }
-            Term::Unary(operator, operand) => {
-                operators::unary(*operator, &self.term(*operand)?).map_err(|cause| cause.at(span))
-            }
-            Term::Binary(operator, left, right) => self.binary(*operator, *left, *right, span),
-            Term::And(all) => self.connective(all, true),
-            Term::Or(all) => self.connective(all, false),
-            Term::If(condition, then, otherwise) => {
-                let branch = if self.truth(*condition)? { then } else { otherwise };
-                self.term(*branch)
-            }
-            Term::Let(local, value, body) => {
-                let value = self.term(*value)?;
-                self.bound(*local, value, |this| this.term(*body))
-            }
-            Term::Call(function, arguments) => {
-                let arguments = self.terms(arguments)?;
-                self.call(*function, arguments, span)
             }
             &Term::Lambda(parameter, body) => {
                 Ok(Value::Closure(Arc::new(Closure { parameter, body, captured: self.locals.clone() })))
@@ -193,13 +246,6 @@ impl<'a> Evaluator<'a> {
                 let items = self.comprehend(generators, *filter, *item, span)?;
                 collect(model.carrier(*ty), items).map_err(|cause| cause.at(span))
             }
-            Term::Quantified(quantifier, generators, body) => {
-                let decisive = *quantifier == Quantifier::Exists;
-                let flow = self.each_binding(generators, span, &mut |this| {
-                    Ok(if this.truth(*body)? == decisive { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-                })?;
-                Ok(Value::Bool(flow.is_break() == decisive))
-            }
             Term::Store(map, key, value) => self.store(*map, *key, *value, span),
             Term::InType(value, ty) => {
                 let value = self.term(*value)?;
@@ -210,6 +256,13 @@ impl<'a> Evaluator<'a> {
                 self.require_type(&value, *ty, span).map(|()| value)
             }
             Term::Undefined(_, reason) => Err(Cause::Undefined(reason.clone()).at(span)),
+            Term::Unary(operator, operand) => {
+                operators::unary(*operator, &self.term(*operand)?).map_err(|cause| cause.at(span))
+            }
+            Term::Quantified(quantifier, generators, body) => self.quantify(*quantifier, generators, *body, span),
+            Term::Binary(..) | Term::And(_) | Term::Or(_) | Term::If(..) | Term::Let(..) | Term::Call(..) => {
+                self.dispatch(term)
+            }
         }
     }
 
@@ -224,25 +277,29 @@ impl<'a> Evaluator<'a> {
 
     fn binary(&mut self, operator: Binary, left: TermId, right: TermId, span: Span) -> Result<Value, Fault> {
         let first = self.term(left)?;
-        match (operator, &first, &self.model[right]) {
-            (Binary::Implies, Value::Bool(false), _) => Ok(Value::Bool(true)),
-            (Binary::Member, _, &Term::Binary(Binary::Range, low, high)) => {
-                let (low, high) = (self.term(low)?, self.term(high)?);
-                Ok(Value::Bool(low <= first && first <= high))
-            }
-            (Binary::Lookup, ..) => {
-                let key = self.term(right)?;
-                let found = operators::lookup(&first, &key).cloned();
-                found.ok_or_else(|| Cause::MissingKey(key, self.model.type_of(right)).at(span))
-            }
-            (Binary::Apply, Value::Closure(closure), _) => {
-                let argument = self.term(right)?;
-                self.require_type(&argument, self.model[closure.parameter].ty, span)?;
-                let locals = closure.captured.iter().cloned().chain([(closure.parameter, argument)]);
-                self.in_frame(locals.collect(), |this| this.term(closure.body))
-            }
-            _ => operators::binary(operator, &first, &self.term(right)?).map_err(|cause| cause.at(span)),
+        match (operator, &self.model[right]) {
+            (Binary::Implies, _) if !first.is_true() => Ok(Value::Bool(true)),
+            (Binary::Member, &Term::Binary(Binary::Range, low, high)) => self.is_between(&first, low, high),
+            _ => self.term(right).and_then(|second| match operator {
+                Binary::Apply => self.apply(&first, second, span),
+                Binary::Lookup => operators::lookup(&first, &second)
+                    .cloned()
+                    .ok_or_else(|| Cause::MissingKey(second, self.model.type_of(right)).at(span)),
+                _ => operators::binary(operator, &first, &second).map_err(|cause| cause.at(span)),
+            }),
         }
+    }
+
+    fn is_between(&mut self, value: &Value, low: TermId, high: TermId) -> Result<Value, Fault> {
+        let (low, high) = (self.term(low)?, self.term(high)?);
+        Ok(Value::Bool((&low..=&high).contains(&value)))
+    }
+
+    fn apply(&mut self, function: &Value, argument: Value, span: Span) -> Result<Value, Fault> {
+        let Value::Closure(closure) = function else { return Err(mistyped().at(span)) };
+        self.require_type(&argument, self.model[closure.parameter].ty, span)?;
+        let locals = closure.captured.iter().cloned().chain([(closure.parameter, argument)]);
+        self.in_frame(locals.collect(), |this| this.term(closure.body))
     }
 
     fn store(&mut self, map: TermId, key: TermId, value: TermId, span: Span) -> Result<Value, Fault> {
@@ -277,6 +334,7 @@ impl<'a> Evaluator<'a> {
                 this.require_type(argument, this.model[parameter].ty, span)?;
             }
             if let Some(precondition) = function.precondition
+                && !this.is_lenient
                 && !this.truth(precondition)?
             {
                 return Err(Cause::Precondition(id, arguments).at(span));
@@ -284,48 +342,6 @@ impl<'a> Evaluator<'a> {
             let result = this.term(body)?;
             this.require_type(&result, function.result, function.span).map(|()| result)
         })
-    }
-
-    fn comprehend(
-        &mut self,
-        generators: &[Generator],
-        filter: TermId,
-        item: TermId,
-        span: Span,
-    ) -> Result<Vec<Value>, Fault> {
-        let mut items = Vec::new();
-        let flow = self.each_binding(generators, span, &mut |this| {
-            if this.truth(filter)? {
-                items.push(this.term(item)?);
-            }
-            Ok(if items.len() > MAX_COLLECTION { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-        })?;
-        if flow.is_break() { Err(collection_too_large().at(span)) } else { Ok(items) }
-    }
-
-    fn each_binding(
-        &mut self,
-        generators: &[Generator],
-        span: Span,
-        visit: &mut dyn FnMut(&mut Self) -> Result<ControlFlow<()>, Fault>,
-    ) -> Result<ControlFlow<()>, Fault> {
-        let Some((first, rest)) = generators.split_first() else { return visit(self) };
-        let values = match first.domain {
-            Domain::Type => self.values_of(self.model[first.local].ty, span)?,
-            Domain::Members(collection) => match self.term(collection)? {
-                Value::Set(members) => members.iter().cloned().collect(),
-                Value::List(elements) => elements,
-                _ => return Err(mistyped().at(span)),
-            },
-        };
-        for value in values.iter() {
-            let flow =
-                self.bound(first.local, value.clone(), |this| with_room(|| this.each_binding(rest, span, visit)))?;
-            if flow.is_break() {
-                return Ok(flow);
-            }
-        }
-        Ok(ControlFlow::Continue(()))
     }
 }
 

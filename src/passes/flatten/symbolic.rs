@@ -164,7 +164,7 @@ impl Flattener<'_> {
                 self.construct(*constructor, fields)
             }
             Value::List(elements) => {
-                let elements = lift_all(elements)?;
+                let elements = lift_all(&elements.iter().cloned().collect::<Vec<_>>())?;
                 Symbolic::List(self.circuit.integer(elements.len() as i128), elements.into())
             }
             Value::Set(members) => Symbolic::set(members.iter().map(|member| (member.clone(), NodeId::TRUE))),

@@ -73,8 +73,8 @@ impl<'a> Checker<'a> {
                 }
                 Role::Local | Role::Requirement => return,
             }
-            let label = axiom.label.as_ref().map(|label| place.qualify(&label.text));
-            checker.program.axioms.push(Axiom { label, span: axiom.span, condition });
+            let label = axiom.label.as_ref().map(|label| label.text.clone());
+            checker.program.axioms.push(Axiom { qualifier: place.qualify(""), label, span: axiom.span, condition });
         });
     }
 

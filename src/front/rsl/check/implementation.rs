@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
         }
         self.later(Phase::Bodies, move |checker| {
             let condition = checker.condition(scope, claim);
-            checker.program.axioms.push(Axiom { label: None, span: claim.span, condition });
+            checker.program.axioms.push(Axiom { qualifier: String::new(), label: None, span: claim.span, condition });
         });
     }
 }

@@ -3,14 +3,18 @@
 //! In `all i : Int :- i isin inds l => ...` the name then goes through `inds l`, which is exact whatever range is
 //! assumed for the integers.
 
+use itertools::Itertools;
+
 use super::terms::{comparison, contains};
 use super::types::size;
 use super::{Lowered, Lowerer};
-use crate::ir::{Binary, Domain, Generator, Interval, LocalId, Term, TermId, Type};
+use crate::ir::{Binary, Domain, Generator, Interval, LocalId, Term, TermId, Type, Value};
 use crate::source::Span;
 
 /// Up to this many values, going through a type costs less than going through a set that may depend on the state.
 const SMALL_TYPE: u128 = 256;
+/// The most members of a set whose subsets are listed.
+const SMALL_SET: usize = 12;
 
 /// A name that has no domain yet.
 struct Unbounded {
@@ -51,11 +55,14 @@ impl Lowerer<'_> {
         {
             if !self.take_bound(&mut search, condition)? {
                 // Bounds that come later must not take away values for which this condition is undefined.
-                if self.can_fault(condition) && self.reads_unbounded(&search, condition) {
+                let is_partial = self.can_fault(condition) && self.reads_unbounded(&search, condition);
+                if is_partial || self.compares_unbounded(&search, condition) {
                     self.close_intervals(&mut search)?;
                     if self.take_bound(&mut search, condition)? {
                         continue;
                     }
+                }
+                if is_partial {
                     while let Some(position) = self.first_read(&search, condition) {
                         let local = search.unbounded.remove(position).local;
                         search.generators.push(Generator { local, domain: Domain::Type });
@@ -76,6 +83,16 @@ impl Lowerer<'_> {
     fn take_bound(&mut self, search: &mut Search, condition: TermId) -> Lowered<bool> {
         if let Term::Binary(Binary::Member, member, set) = self.model[condition] {
             return Ok(!self.reads_unbounded(search, set) && self.take_membership(search, member, set, condition)?);
+        }
+        if let Term::Binary(Binary::Subset | Binary::ProperSubset, part, whole) = self.model[condition]
+            && let Some(position) = search.unbounded.iter().position(|each| each.name == part)
+            && size(&self.model, self.model[search.unbounded[position].local].ty).is_none()
+            && !self.reads_unbounded(search, whole)
+            && let Some(subsets) = self.subsets(whole)
+        {
+            self.settle(search, position, subsets)?;
+            search.conditions.push(condition);
+            return Ok(true);
         }
         let compared = search.unbounded.iter().enumerate().find_map(|(position, unbounded)| {
             let (operator, limit) = comparison(&self.model, condition, unbounded.name)?;
@@ -102,6 +119,14 @@ impl Lowerer<'_> {
         }
         search.conditions.push(condition);
         Ok(true)
+    }
+
+    /// The set of the subsets of a small constant set.
+    fn subsets(&mut self, set: TermId) -> Option<TermId> {
+        let Value::Set(members) = self.constant_value(set)? else { return None };
+        let ty = self.model.add_type(Type::Set(self.model.type_of(set)));
+        let subsets = members.iter().cloned().powerset().map(Value::set);
+        (members.len() <= SMALL_SET).then(|| self.model.constant(Value::set(subsets), ty))
     }
 
     /// Takes up `x isin set`, or `(x, y) isin set`, where each name goes through its own column of the set.
@@ -166,6 +191,11 @@ impl Lowerer<'_> {
 
     fn first_read(&self, search: &Search, term: TermId) -> Option<usize> {
         search.unbounded.iter().position(|each| contains(&self.model, term, |term| *term == Term::Local(each.local)))
+    }
+
+    /// Whether `condition` would bound a name, if the other side had no name without a domain.
+    fn compares_unbounded(&self, search: &Search, condition: TermId) -> bool {
+        search.unbounded.iter().any(|each| comparison(&self.model, condition, each.name).is_some())
     }
 
     fn reads_unbounded(&self, search: &Search, term: TermId) -> bool {

@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::uses::{Mentions, Node, Uses};
 use crate::entity::entity;
 use crate::front::rsl::typed::{
-    Binary, Definition, ExprId, ExprKind, Function, Literal, LocalId, Pattern, Program, Quantifier, Type, TypeId,
-    Typing, ValueId,
+    AxiomId, Binary, Definition, ExprId, ExprKind, Function, Literal, LocalId, Pattern, Program, Quantifier, Type,
+    TypeId, Typing, ValueId,
 };
 use crate::source::Span;
 use crate::stack::with_room;
@@ -27,6 +27,8 @@ pub(super) struct Fact<'p> {
     pub premises: Vec<ExprId>,
     pub claim: Claim<'p>,
     pub span: Span,
+    /// Nothing for a part of a declaration: a restriction or a postcondition.
+    pub axiom: Option<AxiomId>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,6 +68,10 @@ pub(super) struct Facts<'p> {
     pub demands: FxHashMap<ValueId, Vec<FactId>>,
     /// The facts that are true by the meaning they gave to a function, for arguments that may be too many to try.
     pub function_definitions: FxHashSet<FactId>,
+    /// The facts that were chosen as the meaning of a value, or of some of its cases.
+    pub definitions: FxHashSet<FactId>,
+    /// The axioms that have a label, or say more than their definitions.
+    pub checked_axioms: FxHashSet<AxiomId>,
 }
 
 impl<'p> Facts<'p> {
@@ -79,19 +85,24 @@ impl<'p> Facts<'p> {
                 Definition::Function(function @ Function { body: None, .. }) => {
                     let (typings, premises) = (function.parameters.iter().collect(), Vec::from_iter(function.pre));
                     let claim = Claim::Postcondition(value, function);
-                    facts.all.push(Fact { typings, premises, claim, span: declaration.span });
+                    facts.all.push(Fact { typings, premises, claim, span: declaration.span, axiom: None });
                 }
                 _ => continue,
             }
             facts.demands.insert(value, facts.all.keys().skip(first).collect());
         }
-        for axiom in &program.axioms {
+        for (id, axiom) in &program.axioms {
+            let first = facts.all.len();
             facts.split(program, axiom.condition, Vec::new(), Vec::new());
+            facts.all.values_mut().skip(first).for_each(|fact| fact.axiom = Some(id));
         }
         for (id, fact) in &facts.all {
             uses.add(Node::Fact(id), fact.mentions(program));
         }
         facts.choose(program, uses);
+        let labelled = program.axioms.iter().filter(|(_, axiom)| axiom.label.is_some()).map(|(id, _)| id);
+        let claims = facts.all.iter().filter(|(id, _)| !facts.definitions.contains(id));
+        facts.checked_axioms = claims.filter_map(|(_, fact)| fact.axiom).chain(labelled).collect();
         facts
     }
 
@@ -108,7 +119,7 @@ impl<'p> Facts<'p> {
             }
             _ => {
                 let span = program.exprs[expr].span;
-                self.all.push(Fact { typings, premises, claim: Claim::Condition(expr), span });
+                self.all.push(Fact { typings, premises, claim: Claim::Condition(expr), span, axiom: None });
                 return;
             }
         };
@@ -122,9 +133,11 @@ impl<'p> Facts<'p> {
         for (value, equation) in readings.iter().flatten() {
             self.demands.entry(*value).or_default().push(equation.fact);
         }
-        for readings in readings {
+        for (fact, readings) in self.all.keys().zip(readings) {
             // `a = b` defines at most one of the two.
-            readings.into_iter().any(|(value, equation)| self.try_equation(program, uses, value, equation));
+            if readings.into_iter().any(|(value, equation)| self.try_equation(program, uses, value, equation)) {
+                self.definitions.insert(fact);
+            }
         }
     }
 

@@ -1,15 +1,18 @@
 //! Lowers a type-checked program to the IR.
 //!
-//! Lowering starts from the systems and the assertions, and reaches types and values only as they are used. So a
+//! Lowering starts from the systems, the claims or the test cases, and reaches types and values only as they are used. So a
 //! declaration that has no meaning in the IR refuses just the systems and checks that depend on it.
 
+mod axioms;
 mod binders;
 mod bounds;
 mod calls;
+mod cases;
 mod codes;
 mod expressions;
 mod facts;
 mod formulas;
+mod laws;
 mod narrowing;
 mod open;
 mod operators;
@@ -27,11 +30,12 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::facts::Facts;
+use self::open::Assumed;
 use self::updates::Effect;
 use self::uses::{Free, Uses};
 use self::values::{Signature, Slot};
 use super::typed::{self as rsl, Program};
-use crate::front::Unit;
+use crate::front::{Suite, Unit};
 use crate::ir::{DataId, Declaration, Model, TermId, TypeId, VarId};
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -40,14 +44,34 @@ type Lowered<T> = Result<T, Diagnostic>;
 
 /// The model of `program`, with diagnostics about the whole of it. An error among them leaves the model without meaning.
 pub(super) fn lower(program: &Program, sources: &Sources) -> (Unit, Vec<Diagnostic>) {
-    let mut lowerer = Lowerer::new(program, sources);
+    let mut lowerer = Lowerer::new(program, sources, Purpose::Verifying);
     lowerer.state_integers();
-    let refusals = lowerer.systems_and_checks();
-    lowerer.check_definitions_agree();
+    let mut refusals = lowerer.systems_and_checks();
+    lowerer.check_definitions_agree(Assumed::Axioms);
+    if program.property.is_none() {
+        refusals.extend(lowerer.axioms_and_postconditions());
+        lowerer.check_definitions_agree(Assumed::Definitions);
+    }
     (Unit { model: lowerer.model, refusals }, lowerer.diagnostics.into_iter().collect())
 }
 
+/// The test cases of `program`, with diagnostics as for [`lower`].
+pub(super) fn test_cases(program: &Program, sources: &Sources) -> (Suite, Vec<Diagnostic>) {
+    let mut lowerer = Lowerer::new(program, sources, Purpose::Testing);
+    let cases = lowerer.test_cases();
+    lowerer.check_definitions_agree(Assumed::Axioms);
+    (Suite { model: lowerer.model, cases }, lowerer.diagnostics.into_iter().collect())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Verifying,
+    /// The evaluator needs only the values that it meets, so a type may have others.
+    Testing,
+}
+
 struct Lowerer<'p> {
+    purpose: Purpose,
     program: &'p Program,
     sources: &'p Sources,
     facts: Facts<'p>,
@@ -86,11 +110,12 @@ struct Frame<'p> {
 }
 
 impl<'p> Lowerer<'p> {
-    fn new(program: &'p Program, sources: &'p Sources) -> Self {
+    fn new(program: &'p Program, sources: &'p Sources, purpose: Purpose) -> Self {
         let mut uses = Uses::of_declarations(program);
         let facts = Facts::gather(program, &mut uses);
         uses.find_free_names();
         Self {
+            purpose,
             program,
             sources,
             facts,
@@ -120,6 +145,16 @@ impl<'p> Lowerer<'p> {
     fn span(&self, expr: rsl::ExprId) -> Span {
         self.program.exprs[expr].span
     }
+
+    fn named_by_line(&self, kind: &str, span: Span) -> String {
+        format!("{kind}_at_line_{}", self.sources.locate(span).map_or(0, |place| place.line))
+    }
+}
+
+/// `name`, with a number after it if it is `taken`. The result is taken from then on.
+fn unused_name(name: String, taken: &mut FxHashSet<String>) -> String {
+    let numbered = (2..).map(|number| format!("{name}_{number}"));
+    std::iter::once(name.clone()).chain(numbered).find(|each| taken.insert(each.clone())).unwrap_or_default()
 }
 
 fn unsupported(what: &str, span: Span, hint: &str) -> Diagnostic {

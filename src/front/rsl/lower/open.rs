@@ -19,6 +19,14 @@ use crate::source::{Diagnostic, Span};
 /// The most arguments for which a function without a body gets a table, and the most cases taken from one axiom.
 const MAX_CASES: u128 = 1 << 16;
 
+/// Which facts about open values a system takes for granted, besides their restrictions and postconditions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Assumed {
+    Axioms,
+    /// Only the equations that were chosen to define some cases of a value.
+    Definitions,
+}
+
 /// What a system needs in order to read some open values.
 pub(super) struct OpenValues {
     variables: Vec<VarId>,
@@ -148,21 +156,25 @@ impl<'p> Lowerer<'p> {
 
     /// The open values, other than `known` ones, that `roots` read, with the facts about them and the values that those
     /// read in turn. It fails if any of that rests on a declaration that was refused.
-    pub(super) fn open_values_in(&mut self, mut roots: Vec<Mention>, known: &[VarId]) -> Lowered<OpenValues> {
+    pub(super) fn open_values_in(
+        &mut self,
+        mut roots: Vec<Mention>,
+        known: &[VarId],
+        assumed: Assumed,
+    ) -> Lowered<OpenValues> {
         let (mut variables, mut conditions, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
         while !roots.is_empty() {
-            let mentions = self.model.mentions(std::mem::take(&mut roots));
-            if let Some(broken) = mentions.declarations.iter().filter(|each| self.broken.contains_key(each)).min() {
-                return Err(self.broken[broken].clone());
-            }
-            for variable in mentions.variables.into_iter().sorted() {
+            for variable in self.sound_variables_in(std::mem::take(&mut roots))? {
                 let Some(&value) = self.open_values.get(&variable) else { continue };
                 if known.contains(&variable) || variables.contains(&variable) {
                     continue;
                 }
                 variables.push(variable);
                 for fact in self.uses.facts_about(value) {
-                    if seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
+                    let is_assumed = assumed == Assumed::Axioms
+                        || self.facts.all[fact].axiom.is_none()
+                        || self.facts.definitions.contains(&fact);
+                    if is_assumed && seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
                         let condition = self.constraint(fact, value)?;
                         conditions.push(condition);
                         roots.push(Mention::Term(condition));
@@ -173,18 +185,30 @@ impl<'p> Lowerer<'p> {
         Ok(OpenValues { variables, conditions })
     }
 
+    /// The variables that `roots` read, unless they rest on a declaration that was refused.
+    pub(super) fn sound_variables_in(&self, roots: Vec<Mention>) -> Lowered<Vec<VarId>> {
+        let mentions = self.model.mentions(roots);
+        match mentions.declarations.iter().filter(|each| self.broken.contains_key(each)).min() {
+            Some(broken) => Err(self.broken[broken].clone()),
+            None => Ok(mentions.variables.into_iter().sorted().collect()),
+        }
+    }
+
     fn constraint(&mut self, fact: FactId, value: rsl::ValueId) -> Lowered<TermId> {
         let role = format!("needed because this constrains `{}`", self.program.values[value].name);
         self.fact(fact).map_err(|error| error.related(self.facts.all[fact].span, role))
     }
 
     /// Reports the facts that contradict a definition which is in use. Those that read an open value are initial
-    /// conditions instead, and a system that they leave no initial state is reported as such.
-    pub(super) fn check_definitions_agree(&mut self) {
+    /// conditions instead, and a system that they leave no initial state is reported as such. Where the
+    /// axioms are not `assumed`, those with a check of their own are left to it.
+    pub(super) fn check_definitions_agree(&mut self, assumed: Assumed) {
         let (mut demands, mut seen) = (Vec::new(), BTreeSet::new());
         while let Some(value) = self.defined_by_axioms.pop() {
             for fact in self.facts.demands.get(&value).cloned().unwrap_or_default() {
-                if seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
+                let has_check = self.facts.all[fact].axiom.is_some_and(|id| self.facts.checked_axioms.contains(&id));
+                let is_assumed = assumed == Assumed::Axioms || !has_check;
+                if is_assumed && seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
                     demands.push((fact, value, self.fact(fact)));
                 }
             }

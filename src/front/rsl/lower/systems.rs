@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::open::Assumed;
 use super::terms::conjuncts;
 use super::{Frame, Lowered, Lowerer, codes, rsl};
 use crate::front::Refusal;
@@ -125,12 +126,12 @@ impl Lowerer<'_> {
             roots.extend(terms.map(Mention::Term));
             roots.extend(action.parameters.iter().map(|&local| Mention::Type(self.model[local].ty)));
         }
-        let open = self.open_values_in(roots, &system.variables)?;
+        let open = self.open_values_in(roots, &system.variables, Assumed::Axioms)?;
         open.add_to(&mut system);
         // A lemma that cannot be lowered is no hint, and its own check says why.
         for &lemma in &source.lemmas {
             if let Ok(hint) = self.expr(lemma)
-                && let Ok(open) = self.open_values_in(vec![Mention::Term(hint)], &system.variables)
+                && let Ok(open) = self.open_values_in(vec![Mention::Term(hint)], &system.variables, Assumed::Axioms)
             {
                 open.add_to(&mut system);
                 system.hints.push(hint);
@@ -151,7 +152,7 @@ impl Lowerer<'_> {
             Property::Defined | Property::DeadlockFree | Property::NoTrace(_) => Vec::new(),
         };
         let known = self.model[system].variables.clone();
-        self.open_values_in(roots, &known)?.add_to(self.model.system_mut(system));
+        self.open_values_in(roots, &known, Assumed::Axioms)?.add_to(self.model.system_mut(system));
         self.model.add_check(Check::new(&request.name, system, property, request.span));
         Ok(())
     }

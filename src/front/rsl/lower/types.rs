@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::terms::conjuncts;
 use super::uses::Node;
-use super::{Frame, Lowered, Lowerer, circular, codes, rsl, unsupported};
+use super::{Frame, Lowered, Lowerer, Purpose, circular, codes, rsl, unsupported};
 use crate::ir::{ConstructorId, DataId, Declaration, Field, Interval, Model, Term, Type, TypeId};
 use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
@@ -108,10 +108,13 @@ impl Lowerer<'_> {
             return known.clone();
         }
         let declaration = &self.program.data[id];
-        if declaration.is_open {
+        if declaration.is_open && self.purpose == Purpose::Verifying {
             return Err(abstract_type(declaration));
         }
         let data = self.model.add_data(&declaration.name, declaration.span);
+        if declaration.is_open {
+            self.model.leave_open(data);
+        }
         self.data.insert(id, Ok(data));
         self.unfinished_data.insert(data);
         let fields = declaration.variants.iter().map(|variant| self.fields(variant, declaration.span));
@@ -179,6 +182,7 @@ fn size_within(model: &Model, ty: TypeId, known: &mut FxHashMap<TypeId, Option<u
         Type::Int(interval) => interval.size()?,
         Type::Real | Type::Char | Type::Function(..) | Type::List(_, None) => return None,
         Type::Tuple(ref parts) => of_all(parts)?,
+        Type::Data(data) if model[data].is_open => return None,
         Type::Data(data) => model[data].constructors.iter().try_fold(0, |all: u128, &constructor| {
             let fields: Vec<_> = model[constructor].fields.iter().map(|field| field.ty).collect();
             Some(all.saturating_add(of_all(&fields)?))

@@ -26,6 +26,11 @@ entity! {
     pub(crate) struct ValueId
 }
 
+entity! {
+    /// An axiom, once for each instance of its class.
+    pub(crate) struct AxiomId
+}
+
 /// A top module with everything that it builds on.
 #[derive(Debug, Default)]
 pub(crate) struct Program {
@@ -36,7 +41,7 @@ pub(crate) struct Program {
     pub locals: PrimaryMap<LocalId, Local>,
     pub exprs: PrimaryMap<ExprId, Expr>,
     /// Those of every class that takes part, since all of them constrain the values.
-    pub axioms: Vec<Axiom>,
+    pub axioms: PrimaryMap<AxiomId, Axiom>,
     /// Those of the top class and the classes that it extends, in source order.
     pub test_cases: Vec<TestCase>,
     pub systems: PrimaryMap<SystemId, System>,
@@ -110,15 +115,15 @@ pub(crate) struct Post {
 }
 
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "axioms only constrain values, so nothing names them")]
 pub(crate) struct Axiom {
+    /// Such as `C.`, for one inside an object.
+    pub qualifier: String,
     pub label: Option<String>,
     pub span: Span,
     pub condition: ExprId,
 }
 
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "test cases are type checked, but not evaluated")]
 pub(crate) struct TestCase {
     pub label: Option<String>,
     pub span: Span,
