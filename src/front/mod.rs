@@ -1,5 +1,6 @@
 //! The front ends: each reads one language and lowers it to the typed IR.
 
+mod rebel;
 mod rsl;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,3 @@
+//! Rebel2: synchronising state machines, checked with forget and mock.
+
+mod typed;
