@@ -45,6 +45,11 @@ impl Model {
         self.constant(Value::int(value), TypeId::INT)
     }
 
+    /// The term for a string.
+    pub fn string(&mut self, text: &str) -> TermId {
+        self.constant(Value::string(text), TypeId::STRING)
+    }
+
     /// The value of a term that is a constant.
     pub fn value_of(&self, term: TermId) -> Option<&Value> {
         match &self[term] {
@@ -68,6 +73,9 @@ impl Model {
             Term::Unary(operator, operand) => operators::unary(*operator, self.value_of(*operand)?).ok(),
             Term::Binary(operator, left, right) => {
                 operators::binary(*operator, self.value_of(*left)?, self.value_of(*right)?).ok()
+            }
+            Term::Substring(text, offset, count) => {
+                operators::substring(self.value_of(*text)?, self.value_of(*offset)?, self.value_of(*count)?).ok()
             }
             _ => None,
         }

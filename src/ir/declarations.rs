@@ -224,6 +224,7 @@ impl Model {
             Type::Int(super::Interval::NATURAL) => "Nat".to_owned(),
             Type::Int(interval) => interval.to_string(),
             Type::Real => "Real".to_owned(),
+            Type::String => "String".to_owned(),
             Type::Char => "Char".to_owned(),
             Type::Tuple(parts) => format!("({})", parts.iter().map(name).collect::<Vec<_>>().join(", ")),
             Type::Data(data) => self[*data].name.clone(),

@@ -14,6 +14,7 @@ mod operators;
 mod print;
 mod scope;
 mod search;
+pub(crate) mod strings;
 mod system;
 mod term;
 mod trace;

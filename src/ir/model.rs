@@ -59,6 +59,8 @@ impl TypeId {
     pub const INT: TypeId = TypeId(1);
     /// [`Type::Real`], in every model.
     pub const REAL: TypeId = TypeId(2);
+    /// [`Type::String`], in every model.
+    pub const STRING: TypeId = TypeId(3);
 }
 
 #[derive(Clone, Debug)]
@@ -112,7 +114,7 @@ impl Default for Model {
             stated_integers: StatedIntegers::default(),
         };
         // In the order of the constants on `TypeId`.
-        for ty in [Type::Bool, Type::Int(Interval::ALL), Type::Real] {
+        for ty in [Type::Bool, Type::Int(Interval::ALL), Type::Real, Type::String] {
             model.add_type(ty);
         }
         model
@@ -126,7 +128,7 @@ impl Model {
             return known;
         }
         let erased = match &ty {
-            Type::Bool | Type::Real | Type::Char | Type::Data(_) => ty.clone(),
+            Type::Bool | Type::Real | Type::Char | Type::String | Type::Data(_) => ty.clone(),
             Type::Int(_) => Type::Int(Interval::ALL),
             Type::Tuple(parts) => Type::Tuple(parts.iter().map(|&part| self.erase(part)).collect()),
             Type::Set(member) => Type::Set(self.erase(*member)),
@@ -158,8 +160,10 @@ impl Model {
     /// Gives a type a source name.
     pub fn add_alias(&mut self, name: impl Into<String>, ty: TypeId, span: Span) -> AliasId {
         let alias = self.aliases.push(Alias { name: name.into(), ty, span });
-        let has_own_name =
-            matches!(self[ty], Type::Bool | Type::Real | Type::Char | Type::Data(_) | Type::Int(Interval::ALL));
+        let has_own_name = matches!(
+            self[ty],
+            Type::Bool | Type::Real | Type::Char | Type::String | Type::Data(_) | Type::Int(Interval::ALL)
+        );
         if !has_own_name {
             self.types[ty].alias.get_or_insert(alias);
         }

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Pow, Signed, ToPrimitive, Zero};
 
-use super::{Binary, Cause, Unary, Value};
+use super::{Binary, Cause, Unary, Value, strings};
 
 /// The most members that the evaluator puts in one collection, or takes from one type.
 pub(crate) const MAX_COLLECTION: usize = 1 << 20;
@@ -46,6 +46,9 @@ pub(crate) fn unary(operator: Unary, operand: &Value) -> Result<Value, Cause> {
         (Unary::Abs, Value::Real(a)) => real(a.abs()),
         (Unary::ToInt, Value::Real(a)) => Value::Int(a.to_integer()),
         (Unary::ToReal, Value::Int(a)) => real(a.clone().into()),
+        (Unary::FromNumeral, Value::String(text)) => Value::Int(strings::numeral_value(text)),
+        (Unary::ToNumeral, Value::Int(a)) => Value::string(strings::numeral(a)),
+        (Unary::Size, Value::String(text)) => Value::int(text.chars().count()),
         (Unary::Size, Value::Set(set)) => Value::int(set.len()),
         (Unary::Size, Value::Map(map)) => Value::int(map.len()),
         (Unary::Size, Value::List(list)) => Value::int(list.len()),
@@ -82,6 +85,13 @@ pub(crate) fn binary(operator: Binary, left: &Value, right: &Value) -> Result<Va
         (Binary::Power, Value::Real(a), Value::Int(b)) => real_power(a, b).map(real),
         _ => on_collections(operator, left, right),
     }
+}
+
+pub(super) fn substring(text: &Value, offset: &Value, count: &Value) -> Result<Value, Cause> {
+    let (Value::String(text), Value::Int(offset), Value::Int(count)) = (text, offset, count) else {
+        return Err(mistyped());
+    };
+    Ok(Value::string(strings::substring(text, offset, count)))
 }
 
 pub(super) fn lookup<'a>(collection: &'a Value, key: &Value) -> Option<&'a Value> {
@@ -172,6 +182,10 @@ fn on_collections(operator: Binary, left: &Value, right: &Value) -> Result<Value
             let kept = a.iter().filter(|(key, _)| !b.contains_key(key));
             Value::map(kept.chain(b.iter()).map(entry))
         }
+        (Binary::Concatenate, Value::String(a), Value::String(b)) if a.len() + b.len() > MAX_COLLECTION => {
+            return Err(Cause::Limit(format!("a string is past the limit of {MAX_COLLECTION} bytes")));
+        }
+        (Binary::Concatenate, Value::String(a), Value::String(b)) => Value::string(format!("{a}{b}")),
         (Binary::Concatenate, Value::List(a), Value::List(b)) if a.len() + b.len() > MAX_COLLECTION => {
             return Err(collection_too_large());
         }

@@ -26,6 +26,7 @@ fn plain(model: &Model, value: &Value) -> String {
         Value::Int(number) => number.to_string(),
         Value::Real(number) => format!("real({number})"),
         Value::Char(letter) => format!("{letter:?}"),
+        Value::String(text) => format!("{text:?}"),
         Value::Tuple(parts) => format!("({})", parts.iter().map(show).join(", ")),
         Value::Data(constructor, fields) if fields.is_empty() => model[*constructor].name.clone(),
         Value::Data(constructor, fields) => {
@@ -231,6 +232,7 @@ impl Model {
             Term::Store(map, key, value) => {
                 format!("{}[{} := {}]", self.operand(*map), self.show(*key), self.show(*value))
             }
+            Term::Substring(text, offset, count) => format!("substring({})", list(&[*text, *offset, *count])),
             Term::InType(value, ty) => format!("{} has type {}", self.operand(*value), self.type_name(*ty)),
             Term::Narrow(value, ty) => format!("narrow<{}>({})", self.type_name(*ty), self.show(*value)),
             Term::Undefined(_, reason) => format!("undefined({reason:?})"),
@@ -270,6 +272,8 @@ fn prefix(operator: Unary) -> &'static str {
         Unary::Abs => "abs",
         Unary::ToInt => "int",
         Unary::ToReal => "real",
+        Unary::FromNumeral => "from_numeral",
+        Unary::ToNumeral => "to_numeral",
         Unary::Size => "size",
         Unary::Head => "head",
         Unary::Tail => "tail",

@@ -58,6 +58,9 @@ pub enum Term {
     Quantified(Quantifier, Vec<Generator>, TermId),
     /// A map or array, a key and the key's new value. Faults on a key that an array lacks.
     Store(TermId, TermId, TermId),
+    /// A string, an offset counted from 0, and the most characters to take from there.
+    /// It is empty if the offset is outside the string or the count is not positive.
+    Substring(TermId, TermId, TermId),
     /// Whether a value is in an exact type.
     InType(TermId, TypeId),
     /// The value itself; faults if it is outside the exact type.
@@ -80,7 +83,11 @@ pub enum Unary {
     ToInt,
     /// An integer as a real.
     ToReal,
-    /// The number of a set's members, a map's keys or a list's elements.
+    /// The number that a string of ASCII digits stands for; -1 for any other string, and for the empty one.
+    FromNumeral,
+    /// An integer as a string of digits; empty for a negative one.
+    ToNumeral,
+    /// The number of a set's members, a map's keys, a list's elements or a string's characters.
     Size,
     /// A list's first element; faults on the empty list.
     Head,
@@ -141,7 +148,7 @@ pub enum Binary {
     Difference,
     /// The entries of both maps; the right one wins.
     Override,
-    /// One list after another.
+    /// One list or string after another.
     Concatenate,
     /// The set of the integers from left to right.
     Range,
@@ -200,7 +207,7 @@ impl Term {
             | Term::InType(a, _)
             | Term::Narrow(a, _) => vec![*a],
             Term::Binary(_, a, b) | Term::Let(_, a, b) => vec![*a, *b],
-            Term::If(a, b, c) | Term::Store(a, b, c) => vec![*a, *b, *c],
+            Term::If(a, b, c) | Term::Store(a, b, c) | Term::Substring(a, b, c) => vec![*a, *b, *c],
             Term::And(all)
             | Term::Or(all)
             | Term::Call(_, all)

@@ -19,6 +19,8 @@ pub enum Type {
     Real,
     /// Unicode characters. They evaluate, but cannot be part of a state.
     Char,
+    /// Strings of any length. Only a back end with a theory of strings can check a system that has them.
+    String,
     /// A product. The empty one is the unit type.
     Tuple(Vec<TypeId>),
     /// An enumeration, a record or a variant.
@@ -41,7 +43,7 @@ impl Type {
     /// The types that this one is built from, not looking into data declarations.
     pub fn parts(&self) -> Vec<TypeId> {
         match self {
-            Type::Bool | Type::Int(_) | Type::Real | Type::Char | Type::Data(_) => Vec::new(),
+            Type::Bool | Type::Int(_) | Type::Real | Type::Char | Type::String | Type::Data(_) => Vec::new(),
             Type::Tuple(parts) => parts.clone(),
             Type::Set(part) | Type::List(part, _) | Type::Subtype(part, _) => vec![*part],
             Type::Map(from, to) | Type::Array(from, to) | Type::Function(from, to) => vec![*from, *to],

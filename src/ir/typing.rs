@@ -117,6 +117,9 @@ impl Model {
                 }
                 _ => None,
             },
+            Term::Substring(text, offset, count) => self
+                .all_fit(&[*text, *offset, *count], [TypeId::STRING, TypeId::INT, TypeId::INT].into_iter())
+                .then_some(TypeId::STRING),
             Term::InType(value, ty) => self.fits(*value, *ty).then_some(TypeId::BOOL),
             Term::Narrow(value, ty) => self.fits(*value, *ty).then_some(*ty),
         }
@@ -160,6 +163,8 @@ impl Model {
             (Unary::ToInt, Type::Real) | (Unary::Size, Type::Set(_) | Type::Map(..) | Type::List(..)) => {
                 Some(TypeId::INT)
             }
+            (Unary::Size | Unary::FromNumeral, Type::String) => Some(TypeId::INT),
+            (Unary::ToNumeral, Type::Int(_)) => Some(TypeId::STRING),
             (Unary::ToReal, Type::Int(_)) => Some(TypeId::REAL),
             (Unary::Head, &Type::List(item, _)) | (Unary::Pick, &Type::Set(item)) => Some(item),
             (Unary::Elements, &Type::List(item, _))
@@ -186,7 +191,7 @@ impl Model {
             | (Remainder, Type::Int(_), _)
             | (Union | Intersection | Difference, Type::Set(_), _)
             | (Union | Override, Type::Map(..), _)
-            | (Concatenate, Type::List(..), _)
+            | (Concatenate, Type::List(..) | Type::String, _)
                 if same =>
             {
                 Some(left)

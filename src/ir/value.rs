@@ -21,6 +21,8 @@ pub enum Value {
     Real(Arc<BigRational>),
     /// A character.
     Char(char),
+    /// A string.
+    String(Arc<str>),
     /// A tuple.
     Tuple(Arc<[Value]>),
     /// A constructor with its fields.
@@ -49,6 +51,11 @@ impl Value {
         Value::Int(value.into())
     }
 
+    /// A string value.
+    pub fn string(text: impl Into<Arc<str>>) -> Value {
+        Value::String(text.into())
+    }
+
     /// A set of these members.
     pub fn set(members: impl IntoIterator<Item = Value>) -> Value {
         Value::Set(Arc::new(members.into_iter().collect()))
@@ -74,6 +81,7 @@ impl Value {
             Value::Tuple(parts) | Value::Data(_, parts) if depth > 0 && Arc::strong_count(parts) == 1 => {
                 parts.iter().map(|part| part.unshared_size(depth - 1)).sum()
             }
+            Value::String(text) if Arc::strong_count(text) == 1 => text.len() / (BITS_OF_A_VALUE as usize / 8),
             Value::Set(members) if Arc::strong_count(members) == 1 => members.len(),
             Value::Map(entries) if Arc::strong_count(entries) == 1 => {
                 let first = entries.values().next().filter(|_| depth > 0);

@@ -18,6 +18,7 @@ pub(super) fn value(model: &Model, ty: TypeId, value: &Value) -> String {
         (Value::Int(integer), _) => integer.to_string(),
         (Value::Real(number), _) => real(number),
         (Value::Char(character), _) => format!("'{}'", escaped(*character, '\'')),
+        (Value::String(string), _) => text(&string.chars().map(Value::Char).collect()),
         (Value::Tuple(values), _) => {
             format!("({})", values.iter().enumerate().map(|(index, each)| part(index, each)).join(", "))
         }

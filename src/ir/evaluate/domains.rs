@@ -124,7 +124,7 @@ impl Evaluator<'_> {
                 interval.size().filter(|&size| size <= MAX_COLLECTION as u128).ok_or_else(too_many)?;
                 values.extend((low..=high).map(Value::int));
             }
-            Type::Real | Type::Char | Type::Function(..) => return Err(infinite()),
+            Type::Real | Type::Char | Type::String | Type::Function(..) => return Err(infinite()),
             Type::Data(data) if model[*data].is_open => {
                 return Err(Cause::Limit(format!("the values of `{}` are left open", model[*data].name)).at(span));
             }

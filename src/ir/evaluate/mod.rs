@@ -247,6 +247,10 @@ impl<'a> Evaluator<'a> {
                 collect(model.carrier(*ty), items).map_err(|cause| cause.at(span))
             }
             Term::Store(map, key, value) => self.store(*map, *key, *value, span),
+            &Term::Substring(text, offset, count) => {
+                operators::substring(&self.term(text)?, &self.term(offset)?, &self.term(count)?)
+                    .map_err(|cause| cause.at(span))
+            }
             Term::InType(value, ty) => {
                 let value = self.term(*value)?;
                 self.in_type(&value, *ty, span).map(Value::Bool)

@@ -229,7 +229,7 @@ impl Flattener<'_> {
                 )
             }
             Type::Real => return Err(self.refuse_reals()),
-            Type::Char => return Err(self.refuse_text()),
+            Type::Char | Type::String => return Err(self.refuse_text()),
             Type::Function(..) | Type::Subtype(..) => {
                 return Err(self.not_finite("a variable or parameter that holds a function", "use a map or an array"));
             }

@@ -157,7 +157,7 @@ impl Flattener<'_> {
                 }
             },
             Value::Real(_) => return Err(self.refuse_reals()),
-            Value::Char(_) => return Err(self.refuse_text()),
+            Value::Char(_) | Value::String(_) => return Err(self.refuse_text()),
             Value::Tuple(parts) => Symbolic::Tuple(lift_all(parts)?.into()),
             Value::Data(constructor, fields) => {
                 let fields = lift_all(fields)?;

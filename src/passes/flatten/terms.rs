@@ -114,6 +114,7 @@ impl Flattener<'_> {
                 let value = self.term(*value)?;
                 self.require_type(&value, *ty).map(|()| value)
             }
+            Term::Substring(..) => Err(self.refuse_text()),
             Term::Undefined(..) => Err(self.fault()),
         }
     }
@@ -141,6 +142,7 @@ impl Flattener<'_> {
                 let negated = self.circuit.add(Node::Subtract(zero, operand));
                 Ok(self.circuit.select(is_negative, negated, operand))
             }
+            Unary::ToNumeral => Err(self.refuse_text()),
             _ => Err(self.refuse_reals()),
         }
     }

@@ -180,7 +180,7 @@ fn size_within(model: &Model, ty: TypeId, known: &mut FxHashMap<TypeId, Option<u
     let size = match model[ty] {
         Type::Bool => 2,
         Type::Int(interval) => interval.size()?,
-        Type::Real | Type::Char | Type::Function(..) | Type::List(_, None) => return None,
+        Type::Real | Type::Char | Type::String | Type::Function(..) | Type::List(_, None) => return None,
         Type::Tuple(ref parts) => of_all(parts)?,
         Type::Data(data) if model[data].is_open => return None,
         Type::Data(data) => model[data].constructors.iter().try_fold(0, |all: u128, &constructor| {
