@@ -132,6 +132,13 @@ impl Theorem {
     fn formula(&self, mut atom: impl FnMut(&Code) -> Code) -> Result<Formula<Code>, String> {
         Ok(match self.statement.as_ref().map_err(String::clone)? {
             Statement::Invariant(condition) => Formula::Always(Formula::Atom(atom(condition)).into()),
+            // It proves `AR(a, b)` and `ER(a, b)` even where `b` fails in the first state with `a`, and it
+            // turns a negated `EU` or `AU` into these.
+            Statement::Ctl(formula)
+                if formula.subformulas().iter().any(|part| matches!(part, Formula::Release(..))) =>
+            {
+                return Err("`sal-wmc` gives wrong verdicts on CTL's release operator".to_owned());
+            }
             Statement::Ltl(formula) | Statement::Ctl(formula) => formula.map(atom),
         })
     }

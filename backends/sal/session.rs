@@ -15,8 +15,9 @@ const SAL_BMC: Checker = Checker { program: "sal-bmc", ..SAL_SMC };
 const SAL_WMC: Checker = Checker { program: "sal-wmc", ..SAL_SMC };
 /// The program that `sal-bmc -s yices2` runs.
 const YICES_SAT: &str = "yices2-sat";
-/// Sifting the variables once, as `sal-smc` does unasked, takes longer than most searches.
-const KEEP_ORDER: &str = "--num-reorders=0";
+/// The order of declaration suits the diagrams better than SAL's own guess, and sifting the variables,
+/// which it does once unasked, takes longer than most searches.
+const KEEP_ORDER: [&str; 2] = ["--static-order=none", "--num-reorders=0"];
 /// Larger states are checked in the scalar form, which has lost the bits that never change.
 const MAX_SHALLOW_BITS: usize = 64;
 /// The part of one goal's time that the probes get when the checks have used all of theirs.
@@ -148,7 +149,7 @@ impl Session<'_> {
         match (statement, self.task.depth) {
             (Statement::Ctl(_), None) => ask(&SAL_WMC, &[]),
             (Statement::Ctl(_), Some(_)) => Err("SAL cannot check CTL to a depth; leave out `--depth`".to_owned()),
-            (_, None) => ask(&SAL_SMC, &[KEEP_ORDER]),
+            (_, None) => ask(&SAL_SMC, &KEEP_ORDER),
             (_, Some(depth)) => {
                 let depth = depth.to_string();
                 // `-it` tries each length in turn, so the first counterexample is a shortest one.
@@ -157,7 +158,7 @@ impl Session<'_> {
                 match (ask(&SAL_BMC, &options)?, statement) {
                     // SAL's depth counts the steps of a lasso in the product with an automaton, which
                     // may go round the system's loop several times. So it rules out no short lasso.
-                    (Answer::HoldsUpTo(_), Statement::Ltl(_)) => ask(&SAL_SMC, &[KEEP_ORDER]),
+                    (Answer::HoldsUpTo(_), Statement::Ltl(_)) => ask(&SAL_SMC, &KEEP_ORDER),
                     (answer, _) => Ok(answer),
                 }
             }

@@ -158,3 +158,15 @@ fn ctl_tells_some_path_from_all_paths() {
         assert_eq!(result.verdict, verdict, "case {index}: {:?}", result.reason);
     }
 }
+
+#[test]
+fn a_ctl_release_is_not_left_to_sal() {
+    let model = climber(|model, x| {
+        let [moved, still] =
+            [Binary::Greater, Binary::Equal].map(|operator| Formula::Atom(compares(model, x, operator, 0)).into());
+        Property::Ctl(Formula::AllPaths(Formula::Release(moved, still).into()))
+    });
+    let specification = polyspec::Specification::from_model(model).expect("a valid model");
+    let errors = polyspec::compile(&specification, "sal", &polyspec::Options::default()).expect_err("a refusal");
+    assert!(format!("{errors:?}").contains("release operator"), "{errors:?}");
+}
