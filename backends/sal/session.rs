@@ -20,6 +20,8 @@ const YICES_SAT: &str = "yices2-sat";
 const KEEP_ORDER: [&str; 2] = ["--static-order=none", "--num-reorders=0"];
 /// Larger states are checked in the scalar form, which has lost the bits that never change.
 const MAX_SHALLOW_BITS: usize = 64;
+/// So are commands with more cases, whose parameters can be inputs there.
+const MAX_SHALLOW_CASES: usize = 1024;
 /// The part of one goal's time that the probes get when the checks have used all of theirs.
 const PROBE_SHARE: u32 = 4;
 
@@ -38,7 +40,8 @@ impl<'a> Forms<'a> {
     fn shallow(&self, goal: usize) -> Option<&(Context, shallow::Symbols)> {
         self.problem.scalar.goals[goal].check?;
         let form = self.shallow.get_or_init(|| shallow::translate(&self.problem)).as_ref().ok()?;
-        let is_small = form.1.state_bits(self.problem.model) <= MAX_SHALLOW_BITS;
+        let is_small =
+            form.1.state_bits(self.problem.model) <= MAX_SHALLOW_BITS && form.1.most_cases <= MAX_SHALLOW_CASES;
         (is_small && form.0.theorems[goal].statement.is_ok()).then_some(form)
     }
 

@@ -76,12 +76,14 @@ impl Expression {
     }
 }
 
-/// What is needed to read a path.
+/// What is needed to read a path, and to tell how costly a check is.
 #[derive(Default)]
 pub(super) struct Symbols {
     variables: BTreeMap<VarId, (String, Shape)>,
     constructors: FxHashMap<ConstructorId, String>,
     fields: Fields,
+    /// The most combinations of arguments that one command has. SAL writes out each.
+    pub most_cases: usize,
 }
 
 struct Translator<'a> {

@@ -7,7 +7,7 @@ use crate::backends::sal::code::MAX_INTEGER;
 use crate::ir::{DataId, Interval, Model, Type, TypeId, Value};
 
 /// The most values of a key or a bound name: SAL writes out a term for each.
-pub(super) const MAX_CASES: u128 = 1024;
+const MAX_CASES: u128 = 1024;
 const MAX_TYPE_NESTING: usize = 32;
 
 /// A set of values, never empty.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::shape::{MAX_CASES, Shape};
+use super::shape::Shape;
 use super::{Expression, Outcome, Translator};
 use crate::backends::Problem;
 use crate::backends::sal::code::Code;
@@ -117,9 +117,7 @@ impl Translator<'_> {
         }
         let counts: Vec<usize> =
             ranges.iter().map(|range| self.values(&range.value.shape).map(|all| all.len())).try_collect()?;
-        if counts.into_iter().fold(1, usize::saturating_mul) as u128 > MAX_CASES {
-            return Err(format!("`{}` has more than {MAX_CASES} cases", action.name));
-        }
+        self.symbols.most_cases = self.symbols.most_cases.max(counts.into_iter().fold(1, usize::saturating_mul));
         let canonical: Vec<Code> = ranges.iter().map(|range| self.is_canonical(&range.value)).try_collect()?;
         let admits = Code::all(canonical.into_iter().chain(ranges.iter().map(|range| range.admits.clone())));
         let parameters = ranges.into_iter().map(|range| range.binding).collect_vec();
