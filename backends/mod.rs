@@ -35,6 +35,11 @@ pub trait Backend: Send + Sync {
         false
     }
 
+    /// Whether it takes systems with strings. One that does not is never given such a system.
+    fn takes_strings(&self) -> bool {
+        false
+    }
+
     /// Whether it is good at guards that relate a state to the next. `auto` tries such a back end
     /// first on a [relational](crate::ir::System::is_relational) system.
     fn solves_relations(&self) -> bool {

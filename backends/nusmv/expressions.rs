@@ -167,6 +167,7 @@ impl<'a> Expressions<'a> {
             Node::Multiply(a, b) => self.infix(node, a, "*", b, Binding::Product),
             Node::Divide(a, b) => self.division(node, a, "/", b),
             Node::Remainder(a, b) => self.division(node, a, "mod", b),
+            Node::String(..) => unreachable!("this back end takes no strings"),
         }
     }
 
@@ -174,6 +175,7 @@ impl<'a> Expressions<'a> {
         match sort {
             Sort::Bool => (if value == 0 { "FALSE" } else { "TRUE" }).into(),
             Sort::Int => value.to_string().into(),
+            Sort::String => unreachable!("this back end takes no strings"),
             Sort::Enumeration(id) => self.machine.symbols.enumerations[&id][value as usize].as_str().into(),
         }
     }

@@ -120,6 +120,7 @@ impl Writer<'_> {
                 (Sort::Bool, _) => "boolean".to_owned(),
                 (Sort::Int, None) => slot.range.to_string(),
                 (Sort::Int, Some(word)) => format!("signed word[{}]", word.bits),
+                (Sort::String, _) => unreachable!("this back end takes no strings"),
                 (Sort::Enumeration(enumeration), _) => {
                     let constants = (0..).zip(&symbols.enumerations[&enumeration]);
                     let in_range = constants.filter(|&(value, _)| slot.range.contains(value));

@@ -67,6 +67,7 @@ fn value(machine: &Machine<'_>, slot: SlotId, text: &str) -> Option<i128> {
     let slot = &machine.circuit[slot];
     let value = match slot.sort {
         Sort::Bool => ["FALSE", "TRUE"].iter().position(|&truth| truth == text)? as i128,
+        Sort::String => return None,
         Sort::Enumeration(enumeration) => machine.symbols.enumerations[&enumeration].get_index_of(text)? as i128,
         Sort::Int => match text.split_once('_') {
             Some((base, digits)) if base.starts_with("0sd") => digits.parse::<u64>().ok()?.into(),

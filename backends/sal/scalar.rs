@@ -151,6 +151,7 @@ impl Writer<'_> {
         match sort {
             Sort::Bool => "BOOLEAN".to_owned(),
             Sort::Int => "INTEGER".to_owned(),
+            Sort::String => unreachable!("this back end takes no strings"),
             Sort::Enumeration(id) => self.enumeration(id).0.clone(),
         }
     }
@@ -204,6 +205,7 @@ impl Writer<'_> {
         Ok(match circuit[node] {
             Node::Const(Sort::Bool, value) => Code::Truth(value != 0),
             Node::Const(Sort::Int, value) => Code::integer(value),
+            Node::String(..) | Node::Const(Sort::String, _) => unreachable!("this back end takes no strings"),
             Node::Const(Sort::Enumeration(id), value) => Code::primary(&self.enumeration(id).1[value as usize]),
             Node::Slot(slot) => Code::primary(&self.symbols.slots[&slot]),
             Node::Not(_) => operands[0].not(),

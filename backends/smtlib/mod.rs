@@ -5,6 +5,7 @@ mod functions;
 mod reader;
 mod script;
 mod session;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod theory;
@@ -26,6 +27,7 @@ pub(crate) struct Smtlib {
     arguments: &'static [&'static str],
     /// Commands that make it faster on bit-vectors.
     bit_vector_options: &'static [&'static str],
+    takes_strings: bool,
 }
 
 pub(crate) const Z3: Smtlib = Smtlib {
@@ -37,6 +39,7 @@ pub(crate) const Z3: Smtlib = Smtlib {
     },
     arguments: &["-smt2", "-in"],
     bit_vector_options: &[],
+    takes_strings: true,
 };
 
 pub(crate) const CVC5: Smtlib = Smtlib {
@@ -48,6 +51,7 @@ pub(crate) const CVC5: Smtlib = Smtlib {
     },
     arguments: &["--lang=smt2", "--incremental"],
     bit_vector_options: &["(set-option :bitblast eager)"],
+    takes_strings: true,
 };
 
 pub(crate) const YICES: Smtlib = Smtlib {
@@ -59,6 +63,7 @@ pub(crate) const YICES: Smtlib = Smtlib {
     },
     arguments: &["--incremental"],
     bit_vector_options: &[],
+    takes_strings: false,
 };
 
 impl Backend for Smtlib {
@@ -76,6 +81,10 @@ impl Backend for Smtlib {
 
     fn takes_unbounded_integers(&self) -> bool {
         true
+    }
+
+    fn takes_strings(&self) -> bool {
+        self.takes_strings
     }
 
     fn solves_relations(&self) -> bool {

@@ -2,22 +2,26 @@
 
 use std::num::IntErrorKind;
 
+use super::strings::read_literal;
+
 /// A piece of an s-expression. Strings and quoted symbols lose their delimiters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
     Open,
     Close,
     Atom(String),
+    String(String),
 }
 
 /// A constant in a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Constant {
     Truth(bool),
     Integer(i128),
     /// An integer that does not fit 128 bits.
     Huge,
     Bits(u128),
+    String(String),
 }
 
 /// The tokens of `text`; nothing if it ends inside a string or a quoted symbol.
@@ -29,9 +33,8 @@ pub(super) fn tokens(text: &str) -> Option<Vec<Token>> {
             '(' => (Some(Token::Open), after),
             ')' => (Some(Token::Close), after),
             ';' => (None, after.split_once('\n').map_or("", |(_, remainder)| remainder)),
-            '"' | '|' => {
-                after.split_once(first).map(|(atom, remainder)| (Some(Token::Atom(atom.into())), remainder))?
-            }
+            '"' => read_literal(after).map(|(text, remainder)| (Some(Token::String(text)), remainder))?,
+            '|' => after.split_once(first).map(|(atom, remainder)| (Some(Token::Atom(atom.into())), remainder))?,
             _ => {
                 let end = rest.find(|c: char| c.is_whitespace() || "();\"|".contains(c)).unwrap_or(rest.len());
                 (Some(Token::Atom(rest[..end].to_owned())), &rest[end..])
@@ -60,6 +63,7 @@ pub(super) fn solution(reply: &[Token], symbols: &[String]) -> Option<Vec<Consta
 fn constant(tokens: &[Token]) -> Option<(Constant, &[Token])> {
     use Token::{Atom, Close, Open};
     match tokens {
+        [Token::String(text), rest @ ..] => Some((Constant::String(text.clone()), rest)),
         [Atom(atom), rest @ ..] => Some((atomic_constant(atom)?, rest)),
         [Open, Atom(minus), Atom(digits), Close, rest @ ..] if minus == "-" => Some((integer("-", digits)?, rest)),
         [Open, Atom(underscore), Atom(name), Atom(_), Close, rest @ ..] if underscore == "_" => {
@@ -92,7 +96,7 @@ mod tests {
     use super::*;
 
     fn value_in(reply: &str) -> Option<Constant> {
-        solution(&tokens(reply)?, &["x@0".to_owned()]).map(|values| values[0])
+        solution(&tokens(reply)?, &["x@0".to_owned()]).map(|values| values[0].clone())
     }
 
     #[test]
@@ -103,6 +107,7 @@ mod tests {
             ("(-\n 12)", Constant::Integer(-12)),
             ("(- 170141183460469231731687303715884105728)", Constant::Integer(i128::MIN)),
             ("170141183460469231731687303715884105728", Constant::Huge),
+            (r#""a"") ;|""#, Constant::String("a\") ;|".to_owned())),
             ("#b101", Constant::Bits(5)),
             ("#x1f", Constant::Bits(31)),
             ("(_ bv7 4)", Constant::Bits(7)),

@@ -30,6 +30,9 @@ pub(super) fn script(machine: &Machine<'_>, sources: &Sources) -> String {
     let mut writer = Writer { machine, sources, vocabulary: Vocabulary::new(machine), text: String::new() };
     writer.comment(&format!("{}, compiled by polyspec.", system.name), Span::NONE);
     writer.line(GUIDE);
+    if writer.vocabulary.has_strings {
+        writer.line("; This script has strings, which Yices does not take.");
+    }
     writer.line(&writer.vocabulary.preamble());
     writer.variables();
     let trans = writer.paths();

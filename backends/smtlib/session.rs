@@ -121,7 +121,7 @@ impl Solver for Session<'_> {
         let symbols = literals.iter().map(|literal| symbol(literal.variable)).collect_vec();
         self.solution(&symbols, |_, position, constant| match constant {
             Constant::Truth(truth) => Some(truth == literals[position].is_positive),
-            Constant::Integer(_) | Constant::Huge | Constant::Bits(_) => None,
+            Constant::Integer(_) | Constant::Huge | Constant::Bits(_) | Constant::String(_) => None,
         })
     }
 

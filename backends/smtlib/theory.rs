@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::strings::operator_name;
 use crate::ir::Interval;
 use crate::passes::scalar::{Circuit, Node, NodeId, Sort};
 
@@ -25,7 +26,7 @@ impl Logic {
             Node::Divide(_, b) | Node::Remainder(_, b) => is_few(b),
             _ => true,
         };
-        if cone.iter().all(|&node| circuit.range(node).ends().is_some()) {
+        if cone.iter().all(|&node| circuit.sort(node) != Sort::String && circuit.range(node).ends().is_some()) {
             Logic::BitVectors
         } else if cone.iter().all(is_linear) {
             Logic::Linear
@@ -34,9 +35,11 @@ impl Logic {
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(super) fn name(self, has_strings: bool) -> &'static str {
         match self {
             Logic::BitVectors => "QF_BV",
+            Logic::Linear if has_strings => "QF_SLIA",
+            Logic::Nonlinear if has_strings => "QF_SNIA",
             Logic::Linear => "QF_LIA",
             Logic::Nonlinear => "QF_NIA",
         }
@@ -46,6 +49,7 @@ impl Logic {
     pub(super) fn format(self, circuit: &Circuit, sort: Sort, range: Interval) -> Format {
         match sort {
             Sort::Bool => Format::Bool,
+            Sort::String => Format::String,
             Sort::Int => self.number_format(range),
             Sort::Enumeration(id) => self.number_format(Interval::new(0, circuit[id].len().saturating_sub(1) as i128)),
         }
@@ -73,7 +77,7 @@ impl Logic {
         };
         let common = |range: Interval| match circuit.sort(circuit[node].operands()[0]) {
             Sort::Int => self.number_format(range.hull(operands[0].range).hull(operands[1].range)),
-            Sort::Bool | Sort::Enumeration(_) => operands[0].format,
+            Sort::Bool | Sort::Enumeration(_) | Sort::String => operands[0].format,
         };
         match (&circuit[node], &operands[..]) {
             (Node::Not(_), _) => applied("not", own),
@@ -91,6 +95,9 @@ impl Logic {
             (Node::Multiply(..), _) => applied("bvmul", own),
             (Node::Divide(..), [a, b]) => division(["div", "bvudiv", "bvsdiv"], a, b, common(circuit.range(node)), own),
             (Node::Remainder(..), [a, b]) => division(["mod", "bvurem", "bvsrem"], a, b, common(a.range), own),
+            (&Node::String(operator, _), _) => {
+                format!("({} {})", operator_name(operator), operands.iter().map(|operand| &operand.term).join(" "))
+            }
             (Node::Const(..) | Node::Slot(_), _) => unreachable!("leaves are named by the vocabulary"),
             _ => unreachable!("each operand has a term"),
         }
@@ -129,6 +136,7 @@ fn disjunction(mut terms: Vec<String>) -> String {
 pub(super) enum Format {
     Bool,
     Integer,
+    String,
     /// Of 1 to 128 bits.
     Word {
         bits: u32,
@@ -141,6 +149,7 @@ impl Format {
         match self {
             Format::Bool => "Bool".to_owned(),
             Format::Integer => "Int".to_owned(),
+            Format::String => "String".to_owned(),
             Format::Word { bits, .. } => format!("(_ BitVec {bits})"),
         }
     }
@@ -149,6 +158,7 @@ impl Format {
     pub(super) fn constant(self, value: i128) -> String {
         let magnitude = match self {
             Format::Bool => return (value != 0).to_string(),
+            Format::String => unreachable!("strings are spelled by the vocabulary"),
             Format::Integer => value.unsigned_abs().to_string(),
             Format::Word { bits, .. } => format!("(_ bv{} {bits})", value.unsigned_abs() & (u128::MAX >> (128 - bits))),
         };
@@ -158,7 +168,7 @@ impl Format {
     /// The conditions that keep `term` in `range`, where the format alone does not.
     pub(super) fn bounds(self, term: &str, range: Interval) -> Vec<String> {
         let whole = match self {
-            Format::Bool => return Vec::new(),
+            Format::Bool | Format::String => return Vec::new(),
             Format::Integer => Interval::ALL,
             Format::Word { bits, is_signed: true } => {
                 Interval::new(i128::MIN >> (128 - bits), i128::MAX >> (128 - bits))
@@ -175,7 +185,7 @@ impl Format {
     /// The operator for integers, unsigned words or signed words.
     fn pick(self, [integer, unsigned, signed]: [&str; 3]) -> &str {
         match self {
-            Format::Bool | Format::Integer => integer,
+            Format::Bool | Format::Integer | Format::String => integer,
             Format::Word { is_signed: false, .. } => unsigned,
             Format::Word { is_signed: true, .. } => signed,
         }

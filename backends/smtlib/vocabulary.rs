@@ -9,6 +9,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
 
 use super::reader::Constant;
+use super::strings::literal;
 use super::theory::{Format, Logic, connective};
 use crate::backends::bounded::{Frames, Machine, Timing};
 use crate::backends::names::Names;
@@ -19,6 +20,7 @@ pub(super) struct Vocabulary<'a> {
     machine: &'a Machine<'a>,
     pub(super) circuit: &'a Circuit,
     pub(super) logic: Logic,
+    pub(super) has_strings: bool,
     stems: SecondaryMap<SlotId, String>,
     values: BTreeMap<EnumerationId, Vec<String>>,
     declared: FxHashSet<(SlotId, usize)>,
@@ -44,12 +46,14 @@ impl<'a> Vocabulary<'a> {
                 values.entry(id).or_insert_with(|| circuit[id].iter().map(name).collect());
             }
         }
-        Self { machine, circuit, logic: Logic::fitting(circuit, &cone), stems, values, declared: FxHashSet::default() }
+        let has_strings = cone.iter().any(|&node| circuit.sort(node) == Sort::String);
+        let logic = Logic::fitting(circuit, &cone);
+        Self { machine, circuit, logic, has_strings, stems, values, declared: FxHashSet::default() }
     }
 
     /// Sets the logic, and defines the named values.
     pub(super) fn preamble(&self) -> String {
-        let mut text = format!("(set-logic {})", self.logic.name());
+        let mut text = format!("(set-logic {})", self.logic.name(self.has_strings));
         for (&id, symbols) in &self.values {
             let format = self.logic.format(self.circuit, Sort::Enumeration(id), Interval::ALL);
             text.push('\n');
@@ -67,6 +71,7 @@ impl<'a> Vocabulary<'a> {
     pub(super) fn constant(&self, sort: Sort, value: i128) -> String {
         let named = match sort {
             Sort::Enumeration(id) => usize::try_from(value).ok().and_then(|value| self.values.get(&id)?.get(value)),
+            Sort::String => return literal(&self.circuit.string(value).expect("a constant is made from its string")),
             Sort::Bool | Sort::Int => None,
         };
         let number = || self.logic.format(self.circuit, sort, Interval::new(value, value)).constant(value);
@@ -121,6 +126,7 @@ impl<'a> Vocabulary<'a> {
         let value = match (self.format(slot), constant) {
             (Format::Bool, Constant::Truth(truth)) => truth.into(),
             (Format::Integer, Constant::Integer(value)) => value,
+            (Format::String, Constant::String(text)) => self.circuit.string_number(&text),
             (Format::Integer, Constant::Huge) if range.ends().is_none() => return Some(None),
             (Format::Word { bits, is_signed }, Constant::Bits(word)) if word.leading_zeros() >= 128 - bits => {
                 let spare = if is_signed { 128 - bits } else { 0 };

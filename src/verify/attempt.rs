@@ -11,7 +11,7 @@ use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
 use super::rounds::{Role, Round};
 use super::select::Job;
-use super::{CheckResult, Options};
+use super::{CheckResult, NEEDS_STRINGS, Options};
 use crate::backends::{Answer, Availability, Backend, Task};
 use crate::ir::CheckId;
 use crate::source::{Diagnostic, codes};
@@ -33,6 +33,20 @@ impl<'j, 'a> Attempt<'j, 'a> {
     pub fn assumes_integers(&self) -> bool {
         let flat = &self.prepared.flat;
         self.prepared.assumes_integers() && (flat.truncated.integers || flat.open_state.integers)
+    }
+
+    /// Why the back end cannot be asked at all.
+    fn obstacle(&self) -> Option<String> {
+        let (backend, subject) = (self.backend, self.prepared.subject);
+        if !subject.suits(backend) {
+            return Some(NEEDS_STRINGS.to_owned());
+        }
+        let Availability::Missing { program, advice } = (!backend.is_available()).then(|| backend.availability())?
+        else {
+            return None;
+        };
+        let need = if subject.has_strings() { format!("{NEEDS_STRINGS}, and ") } else { String::new() };
+        Some(format!("{need}{program} is not installed; {advice}"))
     }
 
     /// Passes the result of each check to `report`, with its position in the job, as soon as it is
@@ -103,9 +117,9 @@ impl<'j, 'a> Session<'j, 'a> {
                 options.cancellation.cancel();
             }
         };
-        let silence = match (!backend.is_available()).then(|| backend.availability()) {
-            Some(Availability::Missing { program, advice }) => format!("{program} is not installed; {advice}"),
-            _ => {
+        let silence = match self.attempt.obstacle() {
+            Some(obstacle) => obstacle,
+            None => {
                 rounds
                     .iter()
                     .take_while(|_| !options.cancellation.is_cancelled())

@@ -4,7 +4,7 @@ use super::prepare::{Purpose, prepare};
 use super::results::Bindings;
 use super::rounds::{Probe, Role};
 use super::select::{Job, in_words, only_system};
-use super::{BOUNDS_HINT, Bounds, Options};
+use super::{BOUNDS_HINT, Bounds, NEEDS_STRINGS, Options};
 use crate::Specification;
 use crate::backends::explicit::{self, Explicit};
 use crate::backends::{Answer, Backend, Task};
@@ -38,6 +38,10 @@ pub(crate) fn explore(
     keep_graph: bool,
 ) -> Result<StateSpace, Vec<Diagnostic>> {
     let subject = only_system(specification, options)?.subject;
+    if !subject.suits(&Explicit) {
+        let error = Diagnostic::new(codes::NOT_FINITE, "the states of a system with strings cannot be counted");
+        return Err(vec![error.at(subject.declaration().span).hint(format!("use `verify`: {NEEDS_STRINGS}"))]);
+    }
     let prepared = prepare(
         &Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false },
         options,

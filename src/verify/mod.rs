@@ -28,9 +28,10 @@ pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict}
 use self::select::{Job, in_words, only_system, select};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
-use crate::ir::{Model, Notation, System, SystemId};
+use crate::ir::{Model, Notation, System, SystemId, TypeId};
 use crate::source::{Diagnostic, Sources, codes};
 
+const NEEDS_STRINGS: &str = "string operations need z3 or cvc5";
 const BOUNDS_HINT: &str = "give the type a range, or set one with --int-range or --max-length";
 
 /// A system, with what is needed to speak of it in its source's terms.
@@ -45,6 +46,16 @@ struct Subject<'a> {
 impl<'a> Subject<'a> {
     fn declaration(&self) -> &'a System {
         &self.model[self.system]
+    }
+
+    /// Whether the system or a check of it mentions a string.
+    fn has_strings(&self) -> bool {
+        self.model.mentions(self.model.roots_of(self.system)).types.contains(&TypeId::STRING)
+    }
+
+    /// Whether `backend` may be shown this system.
+    fn suits(&self, backend: &dyn Backend) -> bool {
+        backend.takes_strings() || !self.has_strings()
     }
 }
 
@@ -105,6 +116,10 @@ fn first_attempt<'j, 'a>(
     if job.subject.declaration().is_relational {
         backends.sort_by_key(|backend| !backend.solves_relations());
     }
+    if job.subject.has_strings() && backends.iter().any(|backend| backend.takes_strings()) {
+        backends.retain(|backend| backend.takes_strings() || options.cross_check);
+        backends.sort_by_key(|backend| (!backend.takes_strings(), !backend.is_available()));
+    }
     let start = |position: usize| {
         Attempt::new(job, backends[position], options).map(|attempt| (attempt, backends[position + 1..].to_vec()))
     };
@@ -132,6 +147,11 @@ pub fn compile(specification: &Specification, target: &str, options: &Options) -
         ]
     })?;
     let job = only_system(specification, options)?;
+    if !job.subject.suits(backend.as_ref()) {
+        let error =
+            Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {NEEDS_STRINGS}"));
+        return Err(vec![error.at(job.subject.declaration().span).hint("use --to smt2, for one of those solvers")]);
+    }
     let emit = || {
         let prepared = prepare(&job, options, backend.takes_unbounded_integers(), Purpose::Publish)?;
         let scalar = &prepared.main.system;

@@ -47,7 +47,7 @@ pub(super) fn narrow_operands(node: &Node, wanted: Interval, ranges: &mut [Inter
         Node::Subtract(a, b) => (a, apply(Node::Add, wanted, of(b)), b, apply(Node::Subtract, of(a), wanted)),
         // Splitting deals with these.
         Node::If(..) | Node::Multiply(..) | Node::Divide(..) | Node::Remainder(..) => return,
-        Node::Const(..) | Node::Slot(_) => return,
+        Node::Const(..) | Node::Slot(_) | Node::String(..) => return,
     };
     ranges[a.index()] = ranges[a.index()].meet(for_a);
     ranges[b.index()] = ranges[b.index()].meet(for_b);

@@ -125,6 +125,7 @@ impl Flattener<'_> {
             Type::Tuple(ref parts) => parts.iter().try_fold(1u128, |product, &part| product.checked_mul(size(part)?)),
             // Counting constructors is enough to put off the large cases; listing them does the rest.
             Type::Data(data) => Some(self.model[data].constructors.len() as u128),
+            Type::String => None,
             _ => Some(2),
         }
     }

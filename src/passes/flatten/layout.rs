@@ -92,6 +92,9 @@ impl Symbolic {
         let position = |node| usize::try_from(number(node)?).ok();
         Some(match self {
             Symbolic::Scalar(node) if circuit.sort(*node) == Sort::Bool => Value::Bool(number(*node)? != 0),
+            Symbolic::Scalar(node) if circuit.sort(*node) == Sort::String => {
+                Value::String(circuit.string(number(*node)?)?)
+            }
             Symbolic::Scalar(node) => Value::int(number(*node)?),
             Symbolic::Tuple(parts) => Value::Tuple(parts.iter().map(read).collect::<Option<_>>()?),
             Symbolic::Data(data, tag, fields) => {
@@ -229,7 +232,8 @@ impl Flattener<'_> {
                 )
             }
             Type::Real => return Err(self.refuse_reals()),
-            Type::Char | Type::String => return Err(self.refuse_text()),
+            Type::String => Symbolic::Scalar(self.slot(name.to_owned(), Sort::String, Interval::ALL, site)?),
+            Type::Char => return Err(self.refuse_text()),
             Type::Function(..) | Type::Subtype(..) => {
                 return Err(self.not_finite("a variable or parameter that holds a function", "use a map or an array"));
             }

@@ -12,6 +12,9 @@ use crate::passes::scalar::{Node, NodeId, Sort};
 use crate::source::{Diagnostic, codes};
 use crate::stack::with_room;
 
+/// The end of SMT-LIB's alphabet.
+const LAST_CHARACTER: char = '\u{2FFFF}';
+
 pub(super) type Members = BTreeMap<Value, NodeId>;
 /// For each possible key, whether it is present, and its value if so: `nil | val(T)`.
 pub(super) type Entries = BTreeMap<Value, (NodeId, Symbolic)>;
@@ -157,7 +160,14 @@ impl Flattener<'_> {
                 }
             },
             Value::Real(_) => return Err(self.refuse_reals()),
-            Value::Char(_) | Value::String(_) => return Err(self.refuse_text()),
+            Value::Char(_) => return Err(self.refuse_text()),
+            Value::String(text) if text.chars().any(|character| character > LAST_CHARACTER) => {
+                let instead = "leave it out: the solvers' alphabet ends there";
+                return Err(self.not_finite("a string with a character past U+2FFFF", instead));
+            }
+            Value::String(text) => {
+                Symbolic::Scalar(self.circuit.constant(Sort::String, self.circuit.string_number(text)))
+            }
             Value::Tuple(parts) => Symbolic::Tuple(lift_all(parts)?.into()),
             Value::Data(constructor, fields) => {
                 let fields = lift_all(fields)?;

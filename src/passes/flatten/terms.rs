@@ -6,7 +6,7 @@ use super::Flattener;
 use super::control::Flow;
 use super::symbolic::{Closure, Symbolic};
 use crate::ir::{Binary, ConstructorId, Domain, Generator, LocalId, Quantifier, Term, TermId, Unary};
-use crate::passes::scalar::{Node, NodeId};
+use crate::passes::scalar::{Node, NodeId, StringOperator};
 use crate::source::Span;
 use crate::stack::with_room;
 
@@ -114,7 +114,10 @@ impl Flattener<'_> {
                 let value = self.term(*value)?;
                 self.require_type(&value, *ty).map(|()| value)
             }
-            Term::Substring(..) => Err(self.refuse_text()),
+            &Term::Substring(text, offset, count) => {
+                let operands = vec![self.scalar(text)?, self.scalar(offset)?, self.scalar(count)?];
+                Ok(Symbolic::Scalar(self.circuit.add(Node::String(StringOperator::Substring, operands))))
+            }
             Term::Undefined(..) => Err(self.fault()),
         }
     }
@@ -142,7 +145,9 @@ impl Flattener<'_> {
                 let negated = self.circuit.add(Node::Subtract(zero, operand));
                 Ok(self.circuit.select(is_negative, negated, operand))
             }
-            Unary::ToNumeral => Err(self.refuse_text()),
+            Unary::Size => Ok(self.circuit.add(Node::String(StringOperator::Length, vec![operand]))),
+            Unary::FromNumeral => Ok(self.circuit.add(Node::String(StringOperator::FromNumeral, vec![operand]))),
+            Unary::ToNumeral => Ok(self.circuit.add(Node::String(StringOperator::ToNumeral, vec![operand]))),
             _ => Err(self.refuse_reals()),
         }
     }
@@ -163,6 +168,9 @@ impl Flattener<'_> {
             (Binary::Lookup, ..) => self.lookup(&first, &second),
             (Binary::Apply, Symbolic::Function(closures), _) => {
                 self.choose(closures.to_vec(), |this, closure| this.apply(closure, &second))
+            }
+            (Binary::Concatenate, &Symbolic::Scalar(a), &Symbolic::Scalar(b)) => {
+                Ok(Symbolic::Scalar(self.circuit.add(Node::String(StringOperator::Concatenate, vec![a, b]))))
             }
             (Binary::Range, &Symbolic::Scalar(low), &Symbolic::Scalar(high)) => self.range(low, high),
             (_, &Symbolic::Scalar(a), &Symbolic::Scalar(b)) => self.on_integers(operator, a, b),

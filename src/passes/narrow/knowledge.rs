@@ -136,6 +136,7 @@ impl<'a> Knowledge<'a> {
                 _ => self.values(then).join(self.values(otherwise)),
             },
             Node::Const(_, value) => Values::only(value),
+            Node::String(..) => Values::within(circuit.range(node)),
             Node::Not(a) => negated(self.values(a)),
             Node::Equal(a, b) if self.values(a).meet(self.values(b)).is_none() => Values::FALSE,
             Node::Equal(a, b)
@@ -203,6 +204,7 @@ impl<'a> Knowledge<'a> {
                 self.assume_result(a, Node::Add(node, b))?;
                 self.assume_result(b, Node::Subtract(a, node))
             }
+            (Node::String(..), _) => Some(()),
             (Node::Const(..) | Node::Slot(_) | Node::Multiply(..) | Node::Divide(..) | Node::Remainder(..), _) => {
                 Some(())
             }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::knowledge::{Environment, Knowledge};
 use super::values::Values;
 use crate::ir::Interval;
-use crate::passes::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, SlotId, SlotKind, Update};
+use crate::passes::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort, Update};
 
 /// The analysis gives up after this many visits, and [`WORK_PER_NODE`] more for each node.
 const BASE_WORK: usize = 10_000_000;
@@ -91,7 +91,7 @@ fn saturate(circuit: &Circuit, steps: &[Step<'_>], knowledge: &mut Knowledge<'_>
         for (&(slot, _), change) in steps[position].updates.iter().zip(effects[position].iter().flatten()) {
             let old = knowledge.slots[slot];
             if let Some(grown) = change.new.map(|new| old.join(new)).filter(|&grown| grown != old) {
-                knowledge.slots[slot] = widening.widen(slot, old, grown, circuit[slot].range);
+                knowledge.slots[slot] = widening.widen(slot, old, grown, &circuit[slot]);
                 let woken = readers[slot].drain(..);
                 queue.extend(woken.filter(|&reader| !std::mem::replace(&mut is_queued[reader], true)));
             }
@@ -138,6 +138,8 @@ fn narrow_choices(system: &ScalarSystem, steps: &[Step<'_>], knowledge: &mut Kno
         }
     }
     for (slot, range) in needed {
+        // Guards are simplified by what a choice's range excludes, so it must be one that the slot can have.
+        let range = range.map(|range| system.circuit[slot].sort.expressible(range));
         knowledge.slots[slot] = range.map_or(Values::only(system.circuit[slot].range.nearest_zero()), Values::within);
     }
 }
@@ -165,8 +167,9 @@ impl Widening {
         Widening { thresholds: thresholds.collect(), counts: SecondaryMap::new() }
     }
 
-    fn widen(&mut self, slot: SlotId, old: Values, grown: Values, declared: Interval) -> Values {
-        if grown.is_small() {
+    fn widen(&mut self, slot: SlotId, old: Values, grown: Values, declared: &Slot) -> Values {
+        // A string grows by the few constants or to everything, and a threshold need not be the number of a string.
+        if grown.is_small() || declared.sort == Sort::String {
             return grown;
         }
         self.counts[slot] += 1;
@@ -178,6 +181,6 @@ impl Widening {
         if high != old.range().high {
             high = high.and_then(|high| self.thresholds.range(high..).nth(skipped).copied());
         }
-        Values::within(Interval { low, high }.meet(declared))
+        Values::within(Interval { low, high }.meet(declared.range))
     }
 }

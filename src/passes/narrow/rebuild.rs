@@ -9,7 +9,7 @@ use crate::stack::with_room;
 
 pub(super) fn rebuild(system: &mut ScalarSystem, reach: &Reach) {
     let old = std::mem::take(&mut system.circuit);
-    let mut new = old.with_ranges(|slot| reach.slots[slot].range());
+    let mut new = old.with_ranges(|slot| old[slot].sort.expressible(reach.slots[slot].range()));
     // The initial condition must go on excluding the holes in the ranges, so it may not assume them away.
     system.initial =
         Copier { old: &old, new: &mut new, reachable: None, copies: FxHashMap::default() }.copy(system.initial);

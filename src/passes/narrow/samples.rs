@@ -187,6 +187,7 @@ impl Generator {
         let range = match sort {
             Sort::Bool => Interval::new(0, 1),
             Sort::Enumeration(_) => Interval::new(0, 3),
+            Sort::String => Interval::ALL,
             Sort::Int => {
                 let low = self.pick(&[0, 0, 0, 1, -2, -3, -4, (1 << 31) - 2]);
                 Interval::new(low, low + self.roll(largest_range) as i128)

@@ -5,6 +5,7 @@ use std::ops::Index;
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::strings::{StringOperator, StringTable};
 use crate::entity::entity;
 use crate::ir::Interval;
 use crate::source::Span;
@@ -39,6 +40,16 @@ pub enum Sort {
     Int,
     /// A named value. It occurs only in equalities and as a branch of a conditional.
     Enumeration(EnumerationId),
+    /// A string, by its [number](Circuit::string_number). A slot of this sort holds either one string or any.
+    /// Only a back end that [takes strings](crate::backends::Backend::takes_strings) meets this sort.
+    String,
+}
+
+impl Sort {
+    /// The least range that holds `range` and that a slot of this sort can have.
+    pub(crate) fn expressible(self, range: Interval) -> Interval {
+        if self == Sort::String && range.single().is_none() { Interval::ALL } else { range }
+    }
 }
 
 /// What a slot is for.
@@ -102,6 +113,8 @@ pub enum Node {
     Divide(NodeId, NodeId),
     /// The remainder, with the dividend's sign; 0 if the divisor is 0.
     Remainder(NodeId, NodeId),
+    /// An operation that takes or gives a [`Sort::String`].
+    String(StringOperator, Vec<NodeId>),
 }
 
 impl Node {
@@ -110,7 +123,7 @@ impl Node {
         match self {
             Node::Const(..) | Node::Slot(_) => Vec::new(),
             Node::Not(a) => vec![*a],
-            Node::And(all) | Node::Or(all) => all.clone(),
+            Node::And(all) | Node::Or(all) | Node::String(_, all) => all.clone(),
             Node::If(a, b, c) => vec![*a, *b, *c],
             Node::Equal(a, b)
             | Node::Less(a, b)
@@ -137,6 +150,7 @@ impl Node {
             Node::Multiply(a, b) => Node::Multiply(new(a), new(b)),
             Node::Divide(a, b) => Node::Divide(new(a), new(b)),
             Node::Remainder(a, b) => Node::Remainder(new(a), new(b)),
+            Node::String(operator, ref all) => Node::String(operator, all.iter().copied().map(new).collect()),
         }
     }
 }
@@ -155,6 +169,7 @@ pub struct Circuit {
     ids: FxHashMap<Node, NodeId>,
     slots: PrimaryMap<SlotId, Slot>,
     enumerations: PrimaryMap<EnumerationId, Vec<String>>,
+    pub(super) strings: StringTable,
     names: FxHashMap<NodeId, String>,
     /// Equalities with a constant that have been pushed into a conditional.
     pub(super) comparisons: FxHashMap<(NodeId, NodeId), NodeId>,
@@ -167,6 +182,7 @@ impl Default for Circuit {
             ids: FxHashMap::default(),
             slots: PrimaryMap::new(),
             enumerations: PrimaryMap::new(),
+            strings: StringTable::default(),
             names: FxHashMap::default(),
             comparisons: FxHashMap::default(),
         };
@@ -186,10 +202,11 @@ impl Circuit {
         self.enumerations.push(names)
     }
 
-    /// A circuit with the same slots and enumerations, each slot in a new range, and no nodes.
+    /// A circuit with the same slots, enumerations and strings, each slot in a new range, and no nodes.
     pub(crate) fn with_ranges(&self, range: impl Fn(SlotId) -> Interval) -> Circuit {
         let slots = self.slots.iter().map(|(id, slot)| Slot { range: range(id), ..slot.clone() });
-        Circuit { slots: slots.collect(), enumerations: self.enumerations.clone(), ..Circuit::default() }
+        let (enumerations, strings) = (self.enumerations.clone(), self.strings.clone());
+        Circuit { slots: slots.collect(), enumerations, strings, ..Circuit::default() }
     }
 
     /// The constant of a sort with this number.
@@ -271,10 +288,13 @@ impl Circuit {
 
     /// The values of `roots`; nothing if one depends on a result that does not fit 128 bits.
     pub fn evaluate(&self, roots: &[NodeId], valuation: &[i128]) -> Option<Vec<i128>> {
-        let mut ranges = FxHashMap::default();
+        let mut ranges: FxHashMap<NodeId, Interval> = FxHashMap::default();
         for node in self.cone(roots.iter().copied()) {
             let range = match self[node] {
                 Node::Slot(slot) => valuation.get(slot.index()).map(|&value| Interval::new(value, value))?,
+                Node::String(operator, ref all) => self
+                    .string_result(operator, all.iter().map(|operand| ranges[operand].single()))
+                    .map_or(operator.range(), |value| Interval::new(value, value)),
                 ref other => other.range(|operand| ranges[&operand]),
             };
             ranges.insert(node, range);

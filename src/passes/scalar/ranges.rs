@@ -1,4 +1,4 @@
-//! Interval arithmetic on nodes. On single values it is exact, so it is also how nodes evaluate.
+//! Interval arithmetic on nodes. On single values it is exact but for strings, so it is also how nodes evaluate.
 
 use super::{Node, NodeId};
 use crate::ir::Interval;
@@ -38,6 +38,7 @@ impl Node {
             Node::Multiply(a, b) => product(of(a), of(b)),
             Node::Divide(a, b) => quotient(of(a), of(b)),
             Node::Remainder(a, b) => remainder(of(a), of(b)),
+            Node::String(operator, _) => operator.range(),
         }
     }
 }

@@ -25,6 +25,13 @@ impl Circuit {
             Node::Add(..) | Node::Subtract(..) | Node::Multiply(..) | Node::Divide(..) | Node::Remainder(..) => {
                 self.fold(node, Sort::Int)
             }
+            Node::String(operator, ref all) => {
+                let (_, sort) = operator.signature();
+                match self.string_result(operator, all.iter().map(|&operand| self.value(operand))) {
+                    Some(value) => self.constant(sort, value),
+                    None => self.fold(node, sort),
+                }
+            }
         }
     }
 

@@ -1,10 +1,12 @@
 //! The verifier of scalar systems, which debug builds run after each pass. It checks that:
 //!
 //! - operands have the sorts that their operation takes, and no slot has an empty range;
+//! - a string slot holds one string or any;
 //! - conditions are Boolean, and only guards, updates of transitions and invariants read choices;
 //! - updates set distinct state slots, in order, to values of their sorts.
 
 use super::{Claim, Node, NodeId, ScalarSystem, SlotKind, Sort, Update};
+use crate::ir::Interval;
 
 impl ScalarSystem {
     /// The first rule that the system breaks.
@@ -39,6 +41,11 @@ impl ScalarSystem {
             "a state condition reads a choice",
         )?;
         ensure(circuit.slots().all(|(_, slot)| !slot.range.is_empty()), "a slot has no value")?;
+        let is_one_or_any = |range: Interval| range.single().is_some() || range == Interval::ALL;
+        ensure(
+            circuit.slots().all(|(_, slot)| slot.sort != Sort::String || is_one_or_any(slot.range)),
+            "a string slot has a range",
+        )?;
 
         let values = all_updates().flatten().map(|update| update.1);
         ensure(
@@ -61,6 +68,9 @@ impl ScalarSystem {
             | Node::Multiply(..)
             | Node::Divide(..)
             | Node::Remainder(..) => all_are(Sort::Int),
+            Node::String(operator, ref all) => {
+                all.iter().map(|&each| sort(each)).eq(operator.signature().0.iter().copied())
+            }
         }
     }
 }
