@@ -7,6 +7,7 @@ mod names;
 mod nusmv;
 mod process;
 mod sal;
+mod sat;
 mod smtlib;
 mod task;
 
@@ -89,6 +90,7 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
     vec![
         // Embedded engines.
         Arc::new(explicit::Explicit),
+        Arc::new(sat::Sat),
         // External checkers.
         Arc::new(nusmv::Nusmv),
         Arc::new(sal::Sal),

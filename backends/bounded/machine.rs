@@ -44,6 +44,8 @@ pub(crate) struct Machine<'a> {
     pub(super) moves: Vec<Move>,
     /// The state slots that a guard, a goal or a hint can ever depend on.
     pub(super) influential: Vec<SlotId>,
+    /// The state slots that no move updates.
+    pub(crate) fixed: BTreeSet<SlotId>,
     /// The two frames differ in an influential slot.
     pub(super) differs: NodeId,
     /// See [`ordering::in_order`].
@@ -76,8 +78,12 @@ impl<'a> Machine<'a> {
         let differs = timed.circuit.not(same);
         let conjuncts = claimed.into_iter().map(|claim| (claim, conjuncts(&mut timed.circuit, claim))).collect();
         let in_order = ordering::in_order(&mut timed, action, &moves);
+        let mut fixed: BTreeSet<SlotId> = system.slots(SlotKind::State).into_iter().collect();
+        for (slot, _) in moves.iter().flat_map(|each| each.updates) {
+            fixed.remove(slot);
+        }
         let moves = moves.into_iter().map(|each| each.id).collect();
-        Machine { system, timed, targets, rules, step, action, moves, influential, differs, in_order, conjuncts }
+        Machine { system, timed, targets, rules, step, action, moves, influential, fixed, differs, in_order, conjuncts }
     }
 
     /// The nodes that are handed to a solver, or that have all of those as conjuncts.
@@ -148,11 +154,18 @@ fn rules(system: &ScalarSystem, timed: &mut TimedCircuit, action: SlotId, moves:
     if moves.is_empty() {
         return vec![Rule { condition: NodeId::FALSE, subject: "no step is possible".to_owned(), span: Span::NONE }];
     }
-    let (action, mut rules) = (timed.now(action), Vec::new());
+    let (action, shared) = (timed.now(action), shared_conjuncts(&timed.circuit, moves));
+    let condition = timed.circuit.and(shared.iter().copied());
+    let mut rules = vec![Rule { condition, subject: "what every guard asks".to_owned(), span: Span::NONE }];
     let mut writers: BTreeMap<SlotId, IndexMap<NodeId, Vec<NodeId>>> = BTreeMap::new();
     for (number, each) in (0..).zip(moves) {
         let is_taken = timed.circuit.has_value(action, number);
-        let condition = timed.circuit.implies(is_taken, each.guard);
+        let mut guard = each.guard;
+        if !shared.is_empty() {
+            let own = timed.circuit.conjuncts(guard).into_iter().filter(|conjunct| !shared.contains(conjunct));
+            guard = timed.circuit.and(own);
+        }
+        let condition = timed.circuit.implies(is_taken, guard);
         rules.push(Rule { condition, subject: format!("the guard of {}", each.name), span: each.span });
         for &(slot, value) in each.updates {
             writers.entry(slot).or_default().entry(value).or_default().push(is_taken);
@@ -172,6 +185,12 @@ fn rules(system: &ScalarSystem, timed: &mut TimedCircuit, action: SlotId, moves:
     }
     rules.retain(|rule| rule.condition != NodeId::TRUE);
     rules
+}
+
+/// What all of several guards have in common. A solver then knows it before it has picked a move.
+fn shared_conjuncts(circuit: &Circuit, moves: &[PossibleMove<'_>]) -> BTreeSet<NodeId> {
+    let each = moves.iter().map(|each| circuit.conjuncts(each.guard).into_iter().collect::<BTreeSet<_>>());
+    each.reduce(|shared, own| &shared & &own).filter(|_| moves.len() > 1).unwrap_or_default()
 }
 
 fn influential_slots(circuit: &Circuit, moves: &[PossibleMove<'_>], observed: &[NodeId]) -> Vec<SlotId> {

@@ -42,6 +42,10 @@ pub(crate) fn decide(
 /// Works until no goal is open or the schedule ends. No open goal has a counterexample of up to `cleared` steps.
 fn deepen(unrolling: &mut Unrolling<'_>, task: &Task<'_>, cleared: &mut Option<usize>) -> Result<(), String> {
     let mut schedule = Schedule::new(task);
+    if !schedule.has_proofs {
+        // Only induction starts elsewhere, and a solver makes more of a fact than of an assumption.
+        unrolling.solver.add_clause(&[unrolling.is_initial]);
+    }
     while unrolling.open_goals() > 0 {
         let depth = unrolling.depth;
         (task.progress)(&format!("depth {depth}, open goals: {}", unrolling.open_goals()));

@@ -27,6 +27,8 @@ impl Allowance {
 
 /// Keeps proofs, which can be much harder than the search, from starving it.
 pub(super) struct Schedule {
+    /// Not where a relational system has a depth: that is part of its question, and induction seldom gets far on it.
+    pub(super) has_proofs: bool,
     depth: Option<usize>,
     timeout: Option<Duration>,
     start: Instant,
@@ -39,7 +41,18 @@ pub(super) struct Schedule {
 impl Schedule {
     pub(super) fn new(task: &Task<'_>) -> Self {
         let (depth, timeout) = (task.depth, task.timeout);
-        Self { depth, timeout, start: Instant::now(), next_proof: 1, proving: Duration::ZERO, wasted: Duration::ZERO }
+        let is_relational =
+            task.problem.model.systems().any(|(id, each)| id == task.problem.system && each.is_relational);
+        let has_proofs = depth.is_none() || !is_relational;
+        Self {
+            has_proofs,
+            depth,
+            timeout,
+            start: Instant::now(),
+            next_proof: 1,
+            proving: Duration::ZERO,
+            wasted: Duration::ZERO,
+        }
     }
 
     /// Runs `prove` if it is due. What induction proves at one depth it proves at all greater ones,
@@ -51,7 +64,7 @@ impl Schedule {
     ) -> Result<(), String> {
         let searching = self.start.elapsed().saturating_sub(self.proving);
         let is_due = depth >= self.next_proof || (depth > 0 && self.ends_at(depth));
-        if !is_due || searching < self.wasted / 2 {
+        if !self.has_proofs || !is_due || searching < self.wasted / 2 {
             return Ok(());
         }
         let length = match depth {

@@ -1,5 +1,6 @@
 //! From the typed IR down to what back ends work on.
 
+pub(crate) mod aig;
 pub(crate) mod automaton;
 pub(crate) mod bounds;
 mod eliminate;

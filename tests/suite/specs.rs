@@ -185,6 +185,11 @@ fn verdicts_on_explicit() {
 }
 
 #[test]
+fn verdicts_on_sat() {
+    verdicts_on("sat");
+}
+
+#[test]
 fn verdicts_on_nusmv() {
     verdicts_on("nusmv");
 }

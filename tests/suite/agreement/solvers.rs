@@ -5,7 +5,7 @@ use std::sync::Arc;
 use polyspec::backends::{Answer, Availability, Backend, Task};
 
 /// The back ends that may find neither a counterexample nor a proof.
-pub const INCOMPLETE: [&str; 3] = ["z3", "cvc5", "yices"];
+pub const INCOMPLETE: [&str; 4] = ["sat", "z3", "cvc5", "yices"];
 
 /// A back end that stops at a depth which the user did not ask for, so that only a proof gives `holds`.
 pub struct Stopping {
