@@ -220,6 +220,11 @@ impl Model {
         self.variables.push(variable)
     }
 
+    /// Changes a variable, as when its range turns out narrower. Its erased type must stay.
+    pub(crate) fn variable_mut(&mut self, variable: VarId) -> &mut Variable {
+        &mut self.variables[variable]
+    }
+
     /// Adds a finished system.
     pub fn add_system(&mut self, system: System) -> SystemId {
         self.systems.push(system)

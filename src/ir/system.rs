@@ -27,6 +27,8 @@ pub struct Variable {
     pub is_family: bool,
     /// Whether it is a part of the source's state, or only a record of the last step.
     pub purpose: Purpose,
+    /// Where the source gives it a value, if not everywhere. This only makes traces show `none` elsewhere.
+    pub presence: Option<TermId>,
     /// The declaration.
     pub span: Span,
 }
@@ -37,8 +39,8 @@ pub struct Variable {
 pub enum Purpose {
     /// A part of the source's state.
     State,
-    /// A record of the last step, such as the event that it raised. Every action chooses it, and
-    /// actions and formulas read only its next value. The loop of a [`Search`] need not restore it.
+    /// A record of the steps so far, such as the event that the last one raised. Every action chooses
+    /// it, and formulas read only its next value. The loop of a [`Search`] need not restore it.
     Record,
     /// Such a record that traces show beside the action, such as the instances that it affected.
     ShownRecord,
@@ -47,7 +49,7 @@ pub enum Purpose {
 impl Variable {
     /// A variable with no first value.
     pub fn new(name: impl Into<String>, ty: TypeId, span: Span) -> Self {
-        Self { name: name.into(), ty, initial: None, is_family: false, purpose: Purpose::State, span }
+        Self { name: name.into(), ty, initial: None, is_family: false, purpose: Purpose::State, presence: None, span }
     }
 }
 

@@ -4,11 +4,14 @@ use itertools::Itertools;
 
 use super::Subject;
 use super::results::{Bindings, ShownTrace};
-use crate::ir::{Purpose, State, Step, Trace, Type, TypeId, Value};
+use crate::ir::{Evaluator, Purpose, Scope, State, Step, Trace, Type, TypeId, Value};
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.
 const WHOLE_VALUE_WIDTH: usize = 40;
+
+/// A name and its type, with its value unless the source gives it none.
+type Entry<'v> = (String, TypeId, Option<&'v Value>);
 
 impl Subject<'_> {
     /// If the trace `closes_at` a state, its last one repeats that and is left out.
@@ -40,7 +43,11 @@ impl Subject<'_> {
     }
 
     fn bindings(&self, state: &State, purpose: Purpose) -> Bindings {
-        self.entries(state, purpose).into_iter().map(|(name, ty, value)| (name, self.show(ty, value))).collect()
+        self.entries(state, purpose).into_iter().map(|(name, ty, value)| (name, self.show_entry(ty, value))).collect()
+    }
+
+    fn show_entry(&self, ty: TypeId, value: Option<&Value>) -> String {
+        value.map_or_else(|| "none".to_owned(), |value| self.show(ty, value))
     }
 
     fn show(&self, ty: TypeId, value: &Value) -> String {
@@ -48,10 +55,12 @@ impl Subject<'_> {
     }
 
     /// The variables of a state as the source knows them, so the members of a family one by one.
-    fn entries<'s>(&self, state: &'s State, purpose: Purpose) -> Vec<(String, TypeId, &'s Value)> {
-        let mut entries = Vec::new();
+    fn entries<'s>(&self, state: &'s State, purpose: Purpose) -> Vec<Entry<'s>> {
+        let (mut entries, mut evaluator) = (Vec::new(), Evaluator::new(self.model, Scope::default()));
+        evaluator.enter(state, &State::new());
         for id in self.declaration().variables.iter().filter(|&&id| self.model[id].purpose == purpose) {
             let (variable, Some(value)) = (&self.model[*id], state.get(id)) else { continue };
+            let value = Some(value).filter(|_| variable.presence.is_none_or(|test| evaluator.holds(test) != Ok(false)));
             match self.parts(&variable.name, variable.ty, value) {
                 Some(members) if variable.is_family => entries.extend(members),
                 _ => entries.push((variable.name.clone(), variable.ty, value)),
@@ -61,8 +70,8 @@ impl Subject<'_> {
     }
 
     /// The elements of an array or the named fields of a record.
-    fn parts<'v>(&self, name: &str, ty: TypeId, value: &'v Value) -> Option<Vec<(String, TypeId, &'v Value)>> {
-        match (self.model.carrier(ty), value) {
+    fn parts<'v>(&self, name: &str, ty: TypeId, value: Option<&'v Value>) -> Option<Vec<Entry<'v>>> {
+        match (self.model.carrier(ty), value?) {
             (&Type::Array(index, element), Value::Map(entries)) => {
                 let subscript = |key: &Value| match (self.model.carrier(index), key) {
                     (Type::Tuple(types), Value::Tuple(keys)) => {
@@ -73,14 +82,14 @@ impl Subject<'_> {
                 Some(
                     entries
                         .iter()
-                        .map(|(key, value)| (format!("{name}[{}]", subscript(key)), element, value))
+                        .map(|(key, value)| (format!("{name}[{}]", subscript(key)), element, Some(value)))
                         .collect(),
                 )
             }
             (&Type::Data(data), Value::Data(constructor, values)) if self.model[data].constructors.len() == 1 => {
                 let fields = self.model[*constructor].fields.iter().zip(values.iter());
                 fields
-                    .map(|(field, value)| Some((format!("{name}.{}", field.name.as_ref()?), field.ty, value)))
+                    .map(|(field, value)| Some((format!("{name}.{}", field.name.as_ref()?), field.ty, Some(value))))
                     .collect()
             }
             _ => None,
@@ -93,9 +102,9 @@ impl Subject<'_> {
         changes
     }
 
-    fn compare(&self, old: Vec<(String, TypeId, &Value)>, new: Vec<(String, TypeId, &Value)>, changes: &mut Bindings) {
+    fn compare(&self, old: Vec<Entry<'_>>, new: Vec<Entry<'_>>, changes: &mut Bindings) {
         for ((_, _, old), (name, ty, new)) in old.into_iter().zip(new).filter(|(old, new)| old.2 != new.2) {
-            let whole = self.show(ty, new);
+            let whole = self.show_entry(ty, new);
             match self.parts(&name, ty, old).zip(self.parts(&name, ty, new)) {
                 Some((old, new)) if whole.chars().count() > WHOLE_VALUE_WIDTH => {
                     with_room(|| self.compare(old, new, changes))
