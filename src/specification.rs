@@ -20,6 +20,8 @@ pub struct LoadOptions {
     pub system: Option<String>,
     /// Adds a check for dead ends in a language that allows them, as Rebel2 does.
     pub deadlock: bool,
+    /// Keeps traces that differ from others only by a symmetry. No verdict changes.
+    pub no_reductions: bool,
 }
 
 /// Files that type check, lowered to the typed IR.
@@ -57,6 +59,7 @@ impl Input {
             property,
             system: options.system.clone(),
             deadlock: options.deadlock,
+            reductions: !options.no_reductions,
         };
         let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
         for path in paths {

@@ -48,6 +48,8 @@ pub(crate) struct Request {
     pub system: Option<String>,
     /// Whether to check for dead ends in a language that allows them.
     pub deadlock: bool,
+    /// Whether to leave out traces that differ from others only by a symmetry.
+    pub reductions: bool,
 }
 
 /// One lowered specification. A file that another given file builds on is not a unit of its own,

@@ -1,0 +1,5 @@
+//! The diagnostic codes of lowering. `docs/errors.md` explains each.
+
+use crate::source::Code;
+
+pub(super) const EXPANSION: Code = Code::new("E250");
