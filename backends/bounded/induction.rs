@@ -29,7 +29,7 @@ impl Unrolling<'_> {
             self.diameter = Some(self.depth - 1);
             self.accept(&self.conjectures.keys().copied().collect_vec());
         }
-        Ok(())
+        self.prove_no_dead_ends(allowance)
     }
 
     /// The largest set of conjectures that hold in the last frame if they hold in all before it.

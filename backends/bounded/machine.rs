@@ -34,14 +34,14 @@ pub(crate) struct Rule {
 pub(crate) struct Machine<'a> {
     pub(crate) system: &'a ScalarSystem,
     pub(crate) timed: TimedCircuit,
-    /// For each goal, its target or why it cannot be decided.
+    /// For each goal, its target or why it has none. Dead ends can be [looked for](super::dead_ends) without one.
     pub(crate) targets: Vec<Result<Target, String>>,
     pub(crate) rules: Vec<Rule>,
     /// The conjunction of the rules: the next frame follows from the current one.
     pub(super) step: NodeId,
     /// The position in `moves` of the one that leaves a frame.
-    pub(super) action: SlotId,
-    pub(super) moves: Vec<Move>,
+    pub(crate) action: SlotId,
+    pub(crate) moves: Vec<Move>,
     /// The state slots that a guard, a goal or a hint can ever depend on.
     pub(super) influential: Vec<SlotId>,
     /// The state slots that no move updates.

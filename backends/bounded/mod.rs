@@ -3,6 +3,7 @@
 //! All goals share one unrolling, which grows a step at a time. The initial condition is only ever assumed,
 //! so the same frames serve the search for counterexamples and the induction step.
 
+mod dead_ends;
 mod frames;
 mod induction;
 mod machine;
@@ -12,6 +13,7 @@ mod search;
 mod solver;
 mod tableau;
 mod unrolling;
+mod witness;
 
 pub(crate) use self::frames::Timing;
 pub(crate) use self::machine::{Machine, Target};

@@ -15,6 +15,7 @@ impl Unrolling<'_> {
     /// Afterwards no conjecture fails in the last frame of an initial path, and no open formula's loop closes there.
     pub(super) fn search(&mut self) -> Result<(), String> {
         self.refute_conjectures()?;
+        self.refute_dead_ends()?;
         if self.depth > 0 {
             self.formulas.clone().into_iter().try_for_each(|(goal, tableau)| self.refute_formula(goal, tableau))?;
         }
@@ -71,12 +72,12 @@ impl Unrolling<'_> {
         Ok(())
     }
 
-    fn undecided(&self, reason: &str) -> Answer {
+    pub(super) fn undecided(&self, reason: &str) -> Answer {
         Answer::Unknown(format!("{reason} at depth {}", self.depth))
     }
 
     /// The path in the solver's solution. The last frame of a lasso is left out, as it repeats `loop_to`.
-    fn counterexample(&mut self, loop_to: Option<usize>) -> Result<Answer, String> {
+    pub(super) fn counterexample(&mut self, loop_to: Option<usize>) -> Result<Answer, String> {
         let (machine, system) = (self.machine, self.machine.system);
         let slots = [system.slots(SlotKind::State), system.slots(SlotKind::Choice)].concat();
         let mut valuations = vec![system.blank_valuation(); self.depth + usize::from(loop_to.is_none())];

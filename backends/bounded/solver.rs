@@ -4,7 +4,7 @@ use std::ops::Not;
 use std::time::Duration;
 
 use crate::entity::entity;
-use crate::passes::scalar::{NodeId, SlotId};
+use crate::passes::scalar::{Circuit, NodeId, SlotId};
 
 entity! {
     /// A Boolean unknown of a [`Solver`].
@@ -60,6 +60,9 @@ pub(crate) trait Solver {
 
     /// A literal that is true exactly if `condition` is. Asking again costs nothing.
     fn literal(&mut self, condition: NodeId, frames: Frames) -> Literal;
+
+    /// The same for a node of `circuit`: the machine's with more nodes, and all those of the one passed before.
+    fn literal_in(&mut self, circuit: &Circuit, condition: NodeId, frames: Frames) -> Literal;
 
     /// Makes `condition` true for good.
     fn require(&mut self, condition: NodeId, frames: Frames);

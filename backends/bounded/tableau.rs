@@ -20,7 +20,7 @@ pub(crate) struct Tableau {
     /// This frame repeats the start of the loop.
     pub(crate) closed: NodeId,
     /// True in the frames after the start of the loop.
-    pub(super) looped: SlotId,
+    pub(crate) looped: SlotId,
     /// The disjuncts of the negated formula, one of which is true at the start of every violating path, lasso or not.
     pub(super) ways: Vec<Consequences>,
 }

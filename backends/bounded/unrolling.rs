@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
+use super::dead_ends::DeadEnds;
 use super::{Frames, Literal, Machine, Outcome, Solver, Tableau, Target};
 use crate::backends::Answer;
-use crate::passes::scalar::NodeId;
+use crate::passes::scalar::{Claim, NodeId};
 
 /// A path of `depth` steps that may start anywhere.
 pub(super) struct Unrolling<'a> {
@@ -31,8 +32,10 @@ pub(super) struct Unrolling<'a> {
     lemmas: Vec<NodeId>,
     /// The open goals by their positions: invariants with those of their conjuncts that are still conjectures,
     pub(super) invariants: BTreeMap<usize, BTreeSet<NodeId>>,
-    /// and formulas.
+    /// formulas,
     pub(super) formulas: BTreeMap<usize, &'a Tableau>,
+    /// and those about dead ends that no condition tells.
+    pub(super) dead_ends: Option<DeadEnds>,
 }
 
 /// The answer to whether some conditions all hold in the last frame.
@@ -50,9 +53,10 @@ impl<'a> Unrolling<'a> {
         solver: &'a mut dyn Solver,
         report: &'a mut dyn FnMut(usize, Answer),
     ) -> Self {
-        let (mut invariants, mut formulas) = (BTreeMap::new(), BTreeMap::new());
+        let (mut invariants, mut formulas, mut deadlocks) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
         for (goal, target) in machine.targets.iter().enumerate() {
             match target {
+                Err(_) if machine.system.goals[goal].claim == Claim::DeadlockFree => deadlocks.push(goal),
                 Err(reason) => report(goal, Answer::Unknown(reason.clone())),
                 Ok(Target::Invariant(NodeId::TRUE)) => report(goal, Answer::Holds),
                 Ok(Target::Invariant(all)) => {
@@ -66,6 +70,7 @@ impl<'a> Unrolling<'a> {
             is_initial: solver.literal(machine.system.initial, Frames::at(0)),
             is_ordered: solver.fresh(),
             is_simple: solver.fresh(),
+            dead_ends: (!deadlocks.is_empty()).then(|| DeadEnds::new(machine, deadlocks)),
             machine,
             solver,
             report,
@@ -80,7 +85,7 @@ impl<'a> Unrolling<'a> {
     }
 
     pub(super) fn open_goals(&self) -> usize {
-        self.invariants.len() + self.formulas.len()
+        self.invariants.len() + self.formulas.len() + self.dead_ends.as_ref().map_or(0, |each| each.goals.len())
     }
 
     /// Adds a step, once the search has cleared the last frame.
@@ -166,7 +171,12 @@ impl<'a> Unrolling<'a> {
     }
 
     pub(super) fn answer_all(self, answer: &Answer) {
-        self.invariants.keys().chain(self.formulas.keys()).for_each(|&goal| (self.report)(goal, answer.clone()));
+        let deadlocks = self.dead_ends.iter().flat_map(|each| &each.goals);
+        self.invariants
+            .keys()
+            .chain(self.formulas.keys())
+            .chain(deadlocks)
+            .for_each(|&goal| (self.report)(goal, answer.clone()));
     }
 }
 

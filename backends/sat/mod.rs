@@ -3,6 +3,8 @@
 mod clauses;
 mod limits;
 mod session;
+#[cfg(test)]
+mod tests;
 
 use self::session::Session;
 use super::bounded::{self, Machine};

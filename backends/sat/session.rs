@@ -11,7 +11,7 @@ use super::clauses::Clauses;
 use super::limits::{Interrupter, Limits};
 use crate::backends::bounded::{Frames, Literal, Machine, Outcome, Solver, Timing, Variable};
 use crate::passes::aig::{Aig, Bit, Blaster, Encoding, GateId, Simulation, Surroundings, Word};
-use crate::passes::scalar::{NodeId, SlotId};
+use crate::passes::scalar::{Circuit, NodeId, SlotId};
 
 pub(super) struct Session<'a> {
     aig: Aig,
@@ -72,11 +72,10 @@ impl<'a> Session<'a> {
         Self { aig, blasters, copies, solution, failure: None }
     }
 
-    fn blast(&mut self, condition: NodeId, frames: Frames) -> Bit {
+    fn blast(&mut self, circuit: &Circuit, condition: NodeId, frames: Frames) -> Bit {
         if self.failure.is_none() {
             self.copies.frames = frames;
-            let (blaster, circuit) = (self.blasters.entry(frames).or_default(), &self.copies.machine.timed.circuit);
-            match blaster.bit(&mut self.aig, circuit, condition, &mut self.copies) {
+            match self.blasters.entry(frames).or_default().bit(&mut self.aig, circuit, condition, &mut self.copies) {
                 Ok(bit) => return bit,
                 Err(reason) => self.failure = Some(reason),
             }
@@ -100,13 +99,18 @@ impl Solver for Session<'_> {
     }
 
     fn literal(&mut self, condition: NodeId, frames: Frames) -> Literal {
-        literal_of(self.blast(condition, frames))
+        self.literal_in(&self.copies.machine.timed.circuit, condition, frames)
+    }
+
+    fn literal_in(&mut self, circuit: &Circuit, condition: NodeId, frames: Frames) -> Literal {
+        literal_of(self.blast(circuit, condition, frames))
     }
 
     fn require(&mut self, condition: NodeId, frames: Frames) {
-        let conjuncts = self.copies.machine.timed.circuit.conjuncts(condition);
+        let circuit = &self.copies.machine.timed.circuit;
+        let conjuncts = circuit.conjuncts(condition);
         // All are built first, to show which gates they share.
-        let bits: Vec<Bit> = conjuncts.into_iter().map(|conjunct| self.blast(conjunct, frames)).collect();
+        let bits: Vec<Bit> = conjuncts.into_iter().map(|conjunct| self.blast(circuit, conjunct, frames)).collect();
         bits.into_iter().for_each(|bit| self.copies.clauses.require(&self.aig, bit));
     }
 

@@ -13,7 +13,7 @@ use super::reader::{Constant, Token, solution};
 use super::theory::{Logic, connective};
 use super::vocabulary::Vocabulary;
 use crate::backends::bounded::{Frames, Literal, Machine, Outcome, Solver, Variable};
-use crate::passes::scalar::{Node, NodeId, SlotId};
+use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
 
 /// Each condition is sent once, as a function of its slots, and then applied to frames.
 pub(super) struct Session<'a> {
@@ -36,10 +36,11 @@ impl<'a> Session<'a> {
     }
 
     /// `condition` at `frames`, after saying all that it needs.
-    fn term(&mut self, condition: NodeId, frames: Frames) -> String {
+    fn term(&mut self, circuit: &Circuit, condition: NodeId, frames: Frames) -> String {
         let function = self.functions.entry(condition).or_insert_with(|| {
             let name = format!("condition!{}", condition.index());
-            let (function, definition) = Function::define(&self.vocabulary, name, &[Part::bare(condition)]);
+            let (function, definition) =
+                Function::define(&self.vocabulary.over(circuit), name, &[Part::bare(condition)]);
             self.dialogue.state(&definition);
             function
         });
@@ -84,20 +85,24 @@ impl Solver for Session<'_> {
     }
 
     fn literal(&mut self, condition: NodeId, frames: Frames) -> Literal {
-        if let Node::Not(inner) = self.vocabulary.circuit[condition] {
-            return !self.literal(inner, frames);
+        self.literal_in(self.vocabulary.circuit, condition, frames)
+    }
+
+    fn literal_in(&mut self, circuit: &Circuit, condition: NodeId, frames: Frames) -> Literal {
+        if let Node::Not(inner) = circuit[condition] {
+            return !self.literal_in(circuit, inner, frames);
         }
         if let Some(&known) = self.literals.get(&(condition, frames)) {
             return known;
         }
-        let (term, literal) = (self.term(condition, frames), self.fresh());
+        let (term, literal) = (self.term(circuit, condition, frames), self.fresh());
         self.dialogue.state(&format!("(assert (= {} {term}))", spelled(&literal)));
         self.literals.insert((condition, frames), literal);
         literal
     }
 
     fn require(&mut self, condition: NodeId, frames: Frames) {
-        let term = self.term(condition, frames);
+        let term = self.term(self.vocabulary.circuit, condition, frames);
         self.dialogue.state(&format!("(assert {term})"));
     }
 

@@ -4,6 +4,7 @@
 //! mark that none of those has: `slot@frame`, `$value`, `?shared` and `goal!part`.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashSet;
@@ -21,8 +22,8 @@ pub(super) struct Vocabulary<'a> {
     pub(super) circuit: &'a Circuit,
     pub(super) logic: Logic,
     pub(super) has_strings: bool,
-    stems: SecondaryMap<SlotId, String>,
-    values: BTreeMap<EnumerationId, Vec<String>>,
+    stems: Rc<SecondaryMap<SlotId, String>>,
+    values: Rc<BTreeMap<EnumerationId, Vec<String>>>,
     declared: FxHashSet<(SlotId, usize)>,
 }
 
@@ -48,13 +49,20 @@ impl<'a> Vocabulary<'a> {
         }
         let has_strings = cone.iter().any(|&node| circuit.sort(node) == Sort::String);
         let logic = Logic::fitting(circuit, &cone);
+        let (stems, values) = (Rc::new(stems), Rc::new(values));
         Self { machine, circuit, logic, has_strings, stems, values, declared: FxHashSet::default() }
+    }
+
+    /// The same symbols, to define functions on a circuit that has more nodes.
+    pub(super) fn over<'c>(&'c self, circuit: &'c Circuit) -> Vocabulary<'c> {
+        let (stems, values) = (self.stems.clone(), self.values.clone());
+        Vocabulary { circuit, stems, values, declared: FxHashSet::default(), ..*self }
     }
 
     /// Sets the logic, and defines the named values.
     pub(super) fn preamble(&self) -> String {
         let mut text = format!("(set-logic {})", self.logic.name(self.has_strings));
-        for (&id, symbols) in &self.values {
+        for (&id, symbols) in self.values.iter() {
             let format = self.logic.format(self.circuit, Sort::Enumeration(id), Interval::ALL);
             text.push('\n');
             for (value, symbol) in (0..).zip(symbols) {

@@ -102,7 +102,7 @@ fn a_lasso_idles_only_at_a_dead_end_and_its_step_back_counts() {
 }
 
 #[test]
-fn without_dead_ends_only_invariants_are_decided() {
+fn without_a_condition_for_dead_ends_formulas_are_not_decided() {
     let (mut system, has_stopped) = stopping();
     let (formula, runs) = (Formula::Eventually(Formula::Atom(has_stopped).into()), system.circuit.not(has_stopped));
     let branching = Claim::Ctl(Formula::AllPaths(formula.clone().into()));
@@ -112,7 +112,8 @@ fn without_dead_ends_only_invariants_are_decided() {
     for solver in installed() {
         let answers = solver.answers(&system, 9);
         assert_eq!(path_of(&answers[0]).moves.len(), 3);
-        assert!(answers[1..3].iter().all(|answer| reason_of(answer).contains("dead ends")));
+        assert_eq!(path_of(&answers[1]).moves.len(), 3);
+        assert!(reason_of(&answers[2]).contains("dead ends"));
         assert!(reason_of(&answers[3]).contains("CTL"));
     }
 }
