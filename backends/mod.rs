@@ -1,5 +1,6 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
+mod aiger;
 mod bounded;
 pub(crate) mod explicit;
 mod locate;
@@ -58,6 +59,16 @@ pub trait Backend: Send + Sync {
         Err(format!("the {} back end has no model format", self.name()))
     }
 
+    /// Whether that format is not text, so that only [`Backend::emit_bytes`] can write it.
+    fn is_target_binary(&self) -> bool {
+        false
+    }
+
+    /// The model as the contents of a file.
+    fn emit_bytes(&self, problem: &Problem<'_>) -> Result<Vec<u8>, String> {
+        self.emit(problem).map(String::into_bytes)
+    }
+
     /// Decides the problem's goals, passing each answer to `report`, with the goal's position, as
     /// soon as it is known. A goal that gets no answer is undecided.
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer));
@@ -97,5 +108,6 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
         Arc::new(smtlib::Z3),
         Arc::new(smtlib::CVC5),
         Arc::new(smtlib::YICES),
+        Arc::new(aiger::Abc),
     ]
 }

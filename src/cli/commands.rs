@@ -11,7 +11,7 @@ use crate::report::{Findings, dot};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::specification::Input;
 use crate::verify::explore;
-use crate::{LoadOptions, Options, Specification, compile, verify};
+use crate::{LoadOptions, Options, Specification, compile, compile_to_bytes, verify};
 
 /// Everything that a command has to say.
 pub(super) struct Outcome {
@@ -92,13 +92,33 @@ fn run_tests(Test { files, checks }: &Test) -> Outcome {
 fn run_compile(specification: &Specification, arguments: &Compile, options: &Options) -> Work {
     let stem = arguments.output.as_ref().and_then(|path| path.file_stem());
     let options = Options { output_name: stem.map(|stem| stem.to_string_lossy().into_owned()), ..options.clone() };
+    if registry().iter().any(|backend| backend.target() == Some(&arguments.to) && backend.is_target_binary()) {
+        let model = compile_to_bytes(specification, &arguments.to, &options)?;
+        return Ok((deliver_binary(specification, arguments, model)?, Vec::new()));
+    }
     let model = compile(specification, &arguments.to, &options)?;
     let findings = match &arguments.output {
         None => Findings::Model(model),
         Some(path) if arguments.diff => Findings::Difference(difference(path, &model).map_err(|error| vec![error])?),
-        Some(path) => write_whole(specification, path, &model).map(|()| Findings::Written)?,
+        Some(path) => write_whole(specification, path, model.as_bytes()).map(|()| Findings::Written)?,
     };
     Ok((findings, Vec::new()))
+}
+
+fn deliver_binary(
+    specification: &Specification,
+    arguments: &Compile,
+    model: Vec<u8>,
+) -> Result<Findings, Vec<Diagnostic>> {
+    match &arguments.output {
+        None => Ok(Findings::BinaryModel(model)),
+        Some(path) if arguments.diff => {
+            let is_same = stored_model(path).map_err(|error| vec![error])? == model;
+            let change = format!("Binary files {} and generated differ\n", path.display());
+            Ok(Findings::Difference(if is_same { String::new() } else { change }))
+        }
+        Some(path) => write_whole(specification, path, &model).map(|()| Findings::Written),
+    }
 }
 
 fn run_explore(specification: &Specification, arguments: &Explore, options: &Options) -> Work {
@@ -106,28 +126,32 @@ fn run_explore(specification: &Specification, arguments: &Explore, options: &Opt
     let diagnostics = std::mem::take(&mut space.diagnostics);
     let graph = space.graph.take().map(|graph| dot::render(&graph));
     match (&arguments.dot, graph) {
-        (Some(path), Some(graph)) if path != Path::new("-") => write_whole(specification, path, &graph)?,
+        (Some(path), Some(graph)) if path != Path::new("-") => write_whole(specification, path, graph.as_bytes())?,
         (_, graph) => return Ok((Findings::States(space.into(), graph), diagnostics)),
     }
     Ok((Findings::States(space.into(), None), diagnostics))
 }
 
-/// A unified diff from the stored model to the generated one; a missing file counts as empty.
-fn difference(path: &Path, model: &str) -> Result<String, Diagnostic> {
-    let stored = match std::fs::read(path) {
-        Ok(bytes) => String::from_utf8_lossy(&bytes).replace("\r\n", "\n"),
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => String::new(),
-        Err(cause) => {
+/// A missing file counts as empty.
+fn stored_model(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    match std::fs::read(path) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => Ok(Vec::new()),
+        read => read.map_err(|cause| {
             let error = Diagnostic::new(codes::UNREADABLE_FILE, format!("cannot read `{}`: {cause}", path.display()));
-            return Err(error.hint("check the path and its permissions"));
-        }
-    };
+            error.hint("check the path and its permissions")
+        }),
+    }
+}
+
+/// A unified diff from the stored model to the generated one.
+fn difference(path: &Path, model: &str) -> Result<String, Diagnostic> {
+    let stored = String::from_utf8_lossy(&stored_model(path)?).replace("\r\n", "\n");
     let diff = TextDiff::configure().timeout(std::time::Duration::from_secs(5)).diff_lines(stored.as_str(), model);
     Ok(diff.unified_diff().header(&path.to_string_lossy(), "generated").to_string())
 }
 
 /// Writes a file whole or not at all, and never over a part of the specification.
-fn write_whole(specification: &Specification, path: &Path, text: &str) -> Result<(), Vec<Diagnostic>> {
+fn write_whole(specification: &Specification, path: &Path, contents: &[u8]) -> Result<(), Vec<Diagnostic>> {
     let error = |cause: &dyn std::fmt::Display, hint| {
         vec![Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write `{}`: {cause}", path.display())).hint(hint)]
     };
@@ -139,11 +163,11 @@ fn write_whole(specification: &Specification, path: &Path, text: &str) -> Result
         let existing = target.metadata().ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             // A device or a pipe cannot be replaced, only written to.
-            return std::fs::write(&target, text);
+            return std::fs::write(&target, contents);
         }
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(text.as_bytes())?;
+        file.write_all(contents)?;
         existing.map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
         file.as_file().sync_all()?;
         file.persist(&target).map(drop).map_err(|failure| failure.error)

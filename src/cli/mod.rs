@@ -61,11 +61,19 @@ fn usage(error: &clap::Error) -> Outcome {
     let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
     let error = Diagnostic::new(codes::USAGE, cause.split_whitespace().collect::<Vec<_>>().join(" "))
         .hint("see polyspec --help");
+    refusal(error)
+}
+
+fn refusal(error: Diagnostic) -> Outcome {
     Outcome { sources: Sources::default(), diagnostics: vec![error], findings: Findings::Nothing }
 }
 
 fn conclude(outcome: &Outcome, format: Format) -> Status {
     let Outcome { sources, diagnostics, findings } = outcome;
+    if matches!((findings, format), (Findings::BinaryModel(_), Format::Json)) {
+        let error = Diagnostic::new(codes::USAGE, "a binary model cannot be part of JSON output");
+        return conclude(&refusal(error.hint("write it to a file with -o")), format);
+    }
     let mut err = BufferedStandardStream::stderr(colours(&io::stderr()));
     let mut out = BufferedStandardStream::stdout(colours(&io::stdout()));
     let mut complain = |diagnostics: &[Diagnostic]| {

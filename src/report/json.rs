@@ -128,7 +128,7 @@ pub(crate) fn write(
     findings: &Findings,
 ) -> io::Result<()> {
     let body = match findings {
-        Findings::Nothing | Findings::Typechecked(_) | Findings::Written => Body::Empty {},
+        Findings::BinaryModel(_) | Findings::Nothing | Findings::Typechecked(_) | Findings::Written => Body::Empty {},
         Findings::Checks(checks) => Body::Checks { checks: checks.iter().map(|each| check(sources, each)).collect() },
         Findings::Tests(tests) => {
             Body::Tests { tests: tests.iter().map(|each| super::cases::to_json(sources, each)).collect() }

@@ -22,6 +22,8 @@ pub(crate) enum Findings {
     States(Box<StateSpace>, Option<String>),
     /// A generated model.
     Model(String),
+    /// One that is not text, and so has no place in JSON.
+    BinaryModel(Vec<u8>),
     /// The model was written to its file.
     Written,
     /// How a stored model differs from the generated one; empty if it does not.

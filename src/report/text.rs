@@ -23,6 +23,7 @@ pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Find
         Findings::States(_, Some(text)) | Findings::Model(text) | Findings::Difference(text) => {
             out.write_all(text.as_bytes())
         }
+        Findings::BinaryModel(bytes) => out.write_all(bytes),
         Findings::Backends(backends) => write_backends(out, backends),
     }
 }

@@ -133,10 +133,29 @@ fn first_attempt<'j, 'a>(
 
 /// Writes one system with its checks as a standalone model. `target` is `ir`, or the
 /// [target](Backend::target) of [`Options::backend`] or of a back end that comes with polyspec.
+/// A binary target needs [`compile_to_bytes`].
 pub fn compile(specification: &Specification, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
+    compile_by(specification, target, options, |backend, problem| backend.emit(problem))
+}
+
+/// Like [`compile`], but gives the contents of a file, for a binary target too.
+pub fn compile_to_bytes(
+    specification: &Specification,
+    target: &str,
+    options: &Options,
+) -> Result<Vec<u8>, Vec<Diagnostic>> {
+    compile_by(specification, target, options, |backend, problem| backend.emit_bytes(problem))
+}
+
+fn compile_by<T: From<String>>(
+    specification: &Specification,
+    target: &str,
+    options: &Options,
+    emit: impl Fn(&dyn Backend, &Problem<'_>) -> Result<T, String>,
+) -> Result<T, Vec<Diagnostic>> {
     if target == "ir" {
         select(specification, options)?;
-        return Ok(specification.models().join("\n"));
+        return Ok(specification.models().join("\n").into());
     }
     let backends = options.backend.iter().cloned().chain(registry()).collect_vec();
     let backend = backends.iter().find(|backend| backend.target() == Some(target)).ok_or_else(|| {
@@ -152,15 +171,15 @@ pub fn compile(specification: &Specification, target: &str, options: &Options) -
             Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {NEEDS_STRINGS}"));
         return Err(vec![error.at(job.subject.declaration().span).hint("use --to smt2, for one of those solvers")]);
     }
-    let emit = || {
+    let write = || {
         let prepared = prepare(&job, options, backend.takes_unbounded_integers(), Purpose::Publish)?;
         let scalar = &prepared.main.system;
         let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(scalar) };
-        backend.emit(&problem).map_err(|reason| {
+        emit(backend.as_ref(), &problem).map_err(|reason| {
             let error =
                 Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {reason}"));
             error.at(job.subject.declaration().span).hint("select other checks with --check, or use another target")
         })
     };
-    emit().map_err(|error| vec![error])
+    write().map_err(|error| vec![error])
 }

@@ -38,6 +38,13 @@ fn smt2() {
 }
 
 #[test]
+fn aiger() {
+    let source = "tests/specs/violated/dial.rsl";
+    let rendering = crate::aiger::as_ascii(&crate::aiger::compiled(source));
+    snapshot("aiger", "dial", &format!("{}\n{}\n\n{rendering}", read(source), "=".repeat(100)));
+}
+
+#[test]
 fn smv() {
     snapshots("smv");
 }

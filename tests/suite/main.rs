@@ -1,6 +1,7 @@
 //! Tests of polyspec as its users meet it: through the program and the public API.
 
 mod agreement;
+mod aiger;
 mod architecture;
 mod bad_input;
 mod commands;

@@ -213,3 +213,8 @@ fn verdicts_on_cvc5() {
 fn verdicts_on_yices() {
     verdicts_on("yices");
 }
+
+#[test]
+fn verdicts_on_abc() {
+    verdicts_on("abc");
+}

@@ -8,7 +8,7 @@ impl Aig {
         Word::signed(places.map(|place| self.select(condition, then.bit(place), otherwise.bit(place))).collect())
     }
 
-    pub(super) fn equal(&mut self, a: &Word, b: &Word) -> Bit {
+    pub(crate) fn equal(&mut self, a: &Word, b: &Word) -> Bit {
         let differences: Vec<Bit> =
             (0..a.width().max(b.width())).map(|place| self.xor(a.bit(place), b.bit(place))).collect();
         !self.any(differences)

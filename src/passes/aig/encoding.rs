@@ -39,6 +39,12 @@ impl Encoding {
         aig.add(&stored, &Word::constant(self.offset))
     }
 
+    /// The bits that stand for a number in range.
+    pub(crate) fn encode(self, aig: &mut Aig, word: &Word) -> Vec<Bit> {
+        let stored = aig.subtract(word, &Word::constant(self.offset));
+        (0..self.width).map(|place| stored.bit(place)).collect()
+    }
+
     /// Whether a decoded number is one of the slot's values.
     pub(crate) fn is_in_range(self, aig: &mut Aig, word: &Word) -> Bit {
         if self.is_listed {

@@ -114,6 +114,7 @@ fn the_patterns_in_range_are_the_values_of_the_slot() {
         let value = |pattern: u32| {
             let bits = (0..encoding.width).map(|place| Bit::from(pattern >> place & 1 == 1)).collect_vec();
             let word = encoding.decode(&mut aig, &bits);
+            assert_eq!(encoding.encode(&mut aig, &word), bits);
             (encoding.is_in_range(&mut aig, &word) == Bit::TRUE).then(|| word.value(&aig.simulate(|_| false)).unwrap())
         };
         assert_eq!((0..1 << encoding.width).filter_map(value).sorted().collect_vec(), (low..=high).collect_vec());

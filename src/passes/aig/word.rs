@@ -21,7 +21,7 @@ impl Word {
         Word::signed(bits.into_iter().chain([Bit::FALSE]).collect())
     }
 
-    pub(super) fn constant(value: i128) -> Word {
+    pub(crate) fn constant(value: i128) -> Word {
         Word((0..signed_width(value)).map(|place| Bit::from(value >> place & 1 == 1)).collect())
     }
 
