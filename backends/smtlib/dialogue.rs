@@ -14,6 +14,8 @@ use crate::backends::process::{Cause, Deadline, Process, after_colon};
 const TRANSCRIPT_FILE: &str = "dialogue.smt2";
 /// Echoed after each question, so that a reply can never be taken for that to another.
 const END_MARK: &str = "end-of-reply";
+/// After a one-word reply there is nothing left to work out, so the mark is due within this time.
+const MARK_TIME: Duration = Duration::from_secs(5);
 
 pub(super) struct Dialogue<'a> {
     solver: &'a Smtlib,
@@ -70,11 +72,15 @@ impl<'a> Dialogue<'a> {
     fn listen(&mut self, patience: Option<Duration>) -> Result<Option<String>, String> {
         let left = self.task.timeout.map(|timeout| timeout.saturating_sub(self.start.elapsed()));
         let patience = patience.filter(|&patience| left.is_none_or(|left| patience < left));
-        let (deadline, mut reply) = (Deadline::after(patience.or(left)), String::new());
+        let (mut deadline, mut reply) = (Deadline::after(patience.or(left)), String::new());
+        let mut is_one_word = false;
         loop {
             let mut failure = match self.process.read_line(deadline) {
                 Ok(Some(line)) if line.trim().trim_matches('"') == END_MARK => return Ok(Some(reply)),
                 Ok(Some(line)) => {
+                    if reply.is_empty() && ["sat", "unsat", "unknown"].contains(&line.trim()) {
+                        (deadline, is_one_word) = (Deadline::after(Some(MARK_TIME)), true);
+                    }
                     reply += &line;
                     reply.push('\n');
                     continue;
@@ -83,6 +89,7 @@ impl<'a> Dialogue<'a> {
                 Err(failure) => failure,
             };
             match (&mut failure.cause, self.task.timeout) {
+                (Cause::TimedOut(_), _) if is_one_word => return Err(self.complaint(&reply) + " and fell silent"),
                 (Cause::TimedOut(_), _) if patience.is_some() => return Ok(None),
                 (Cause::TimedOut(limit), Some(timeout)) => *limit = timeout,
                 _ => {}

@@ -55,4 +55,5 @@ fn sal() {
     snapshots_of(&narrow, "sal");
     let refused = run(["compile", wide, "--to", "sal"]);
     assert!(refused.status == 2 && refused.stderr.contains("32 bits"), "{}", refused.stderr);
+    snapshot("diagnostics", "too_wide_for_sal", &refused.stderr);
 }

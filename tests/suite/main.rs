@@ -5,6 +5,7 @@ mod aiger;
 mod architecture;
 mod bad_input;
 mod commands;
+mod failing_checkers;
 mod generated;
 mod library;
 mod manual;
