@@ -48,6 +48,11 @@ pub trait Backend: Send + Sync {
         false
     }
 
+    /// Whether its work grows with the number of states, so that it gains from resetting stale values.
+    fn enumerates_states(&self) -> bool {
+        false
+    }
+
     /// The format that [`Backend::emit`] writes, as `compile --to` names it.
     fn target(&self) -> Option<&str> {
         None

@@ -42,6 +42,10 @@ impl Backend for Explicit {
         Availability::Embedded
     }
 
+    fn enumerates_states(&self) -> bool {
+        true
+    }
+
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {
         check::check(task, report);
     }

@@ -132,6 +132,9 @@ pub(super) struct Model {
     /// How deep to unroll recursive calls
     #[arg(long, value_name = "N", default_value_t = Options::default().unroll)]
     unroll: usize,
+    /// Do not narrow, slice or break symmetries; no verdict changes
+    #[arg(long)]
+    no_reductions: bool,
 }
 
 #[derive(Args)]
@@ -178,6 +181,7 @@ impl Model {
         LoadOptions {
             property,
             deadlock: claims.is_some_and(|claims| claims.deadlock),
+            no_reductions: self.no_reductions,
             system: self.system.clone(),
             ..self.files.load_options()
         }
@@ -189,6 +193,7 @@ impl Model {
             int_range: self.int_range,
             max_length: self.max_length,
             unroll: self.unroll,
+            no_reductions: self.no_reductions,
             ..options
         }
     }

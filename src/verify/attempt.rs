@@ -11,6 +11,7 @@ use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
 use super::rounds::{Role, Round};
 use super::select::Job;
+use super::shortcuts::check_reduced;
 use super::{CheckResult, NEEDS_STRINGS, Options};
 use crate::backends::{Answer, Availability, Backend, Task};
 use crate::ir::CheckId;
@@ -175,11 +176,16 @@ impl<'j, 'a> Session<'j, 'a> {
             progress: &progress,
         };
         progress("starting");
-        backend.check(&task, &mut |goal, answer| {
+        let mut report = |goal: usize, answer| {
             if let Some(&role) = round.roles.get(goal).filter(|_| !task.cancellation.is_cancelled()) {
                 hear(role, answer);
             }
-        });
+        };
+        if prepared.reduces {
+            check_reduced(*backend, &task, round.slice.as_ref(), &mut report);
+        } else {
+            backend.check(&task, &mut report);
+        }
         if !is_main {
             remove_if_empty(&folder);
         }

@@ -12,6 +12,7 @@ mod replay;
 mod results;
 mod rounds;
 mod select;
+mod shortcuts;
 mod show;
 
 use std::sync::Arc;

@@ -36,6 +36,8 @@ pub struct Options {
     pub max_length: Option<usize>,
     /// How deep recursive calls are unrolled.
     pub unroll: usize,
+    /// Gives the back end the system without narrowing, freezing or slicing. No verdict changes.
+    pub no_reductions: bool,
     /// The time for each check.
     pub timeout: Option<Duration>,
     /// The bytes that an embedded engine may fill.
@@ -65,6 +67,7 @@ impl Default for Options {
             int_range: None,
             max_length: None,
             unroll: Scope::default().unrolling,
+            no_reductions: false,
             timeout: None,
             memory: DEFAULT_MEMORY,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),

@@ -27,6 +27,7 @@ pub(super) struct Prepared<'a> {
     /// The check that is a search, if the job is one.
     pub search: Option<(&'a Check, &'a Search)>,
     pub depth: Option<usize>,
+    pub reduces: bool,
     pub warns_of_undefined: bool,
     /// The system itself, with its invariants.
     pub main: Round,
@@ -78,13 +79,14 @@ pub(super) fn prepare<'a>(
     purpose: Purpose,
 ) -> Result<Prepared<'a>, Diagnostic> {
     let (scope, flat) = flatten_in_scope(job, options, takes_unbounded_integers)?;
-    let (before, main, after) = rounds(job, &flat, purpose, scope.integers.is_none())?;
+    let (before, main, after) = rounds(job, &flat, purpose, scope.integers.is_none(), !options.no_reductions)?;
     Ok(Prepared {
         subject: job.subject,
         scope,
         flat,
         search: job.search(),
         depth: job.depth,
+        reduces: !options.no_reductions,
         warns_of_undefined: job.warns_of_undefined,
         main,
         before,

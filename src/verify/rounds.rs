@@ -6,9 +6,11 @@ use super::prepare::{Prepared, Purpose};
 use super::select::Job;
 use crate::ir::{Formula, Shape};
 use crate::passes::flatten::{FlatSearch, Flattened};
+use crate::passes::freeze::freeze;
 use crate::passes::monitor::safety_as_invariant;
 use crate::passes::narrow::narrow;
 use crate::passes::scalar::{Circuit, Claim, Goal, NodeId, ScalarSystem, SlotKind};
+use crate::passes::slice::{Slice, slice};
 use crate::passes::tableau::{self, Length, TraceFormula};
 use crate::source::{Diagnostic, Span, codes};
 use crate::stack::with_room;
@@ -51,11 +53,18 @@ pub(super) struct Round {
     /// One for each goal.
     pub roles: Vec<Role>,
     pub depth: Option<usize>,
+    /// A smaller system to try first.
+    pub slice: Option<Slice>,
 }
 
 impl Round {
     fn new(flat: &Flattened, depth: Option<usize>) -> Round {
-        Round { system: ScalarSystem { goals: Vec::new(), ..flat.system.clone() }, roles: Vec::new(), depth }
+        Round {
+            system: ScalarSystem { goals: Vec::new(), ..flat.system.clone() },
+            roles: Vec::new(),
+            depth,
+            slice: None,
+        }
     }
 
     /// Asks for a trace that meets `formula` and ends where `condition` is true.
@@ -98,10 +107,15 @@ impl Round {
         }
     }
 
-    fn narrowed(mut self) -> Result<Round, Diagnostic> {
+    fn reduced(mut self, flat: &Flattened, reduces: bool) -> Result<Round, Diagnostic> {
         validate(&self.system, "flattening")?;
-        narrow(&mut self.system);
-        validate(&self.system, "narrowing").map(|()| self)
+        if reduces {
+            freeze(&mut self.system, &flat.layout.next_values(&flat.system.circuit));
+            self.slice = slice(&self.system);
+            self.slice.iter_mut().for_each(|slice| narrow(&mut slice.system));
+            narrow(&mut self.system);
+        }
+        validate(&self.system, "reducing").map(|()| self)
     }
 }
 
@@ -115,12 +129,14 @@ impl Prepared<'_> {
         condition: impl FnOnce(&mut Circuit) -> NodeId,
     ) -> Result<Round, Diagnostic> {
         let formula = self.flat.search.as_ref().map_or(Formula::Or(Vec::new()), FlatSearch::formula);
-        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition).narrowed()
+        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition)
+            .reduced(&self.flat, self.reduces)
     }
 
     /// A search for any trace that meets `assumptions`.
     pub fn assumption_round(&self, assumptions: &TraceFormula, length: Length) -> Result<Round, Diagnostic> {
-        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE).narrowed()
+        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE)
+            .reduced(&self.flat, self.reduces)
     }
 
     /// Whether each milestone can be reached by a step. Its role has its position.
@@ -133,7 +149,7 @@ impl Prepared<'_> {
                 Goal { name: format!("milestone_{position}"), claim, check: None, span: Span::NONE },
             );
         }
-        round.narrowed()
+        round.reduced(&self.flat, self.reduces)
     }
 
     fn shape(&self) -> Shape {
@@ -147,6 +163,7 @@ pub(super) fn rounds(
     flat: &Flattened,
     purpose: Purpose,
     is_infinite: bool,
+    reduces: bool,
 ) -> Result<(Vec<Round>, Round, Option<Round>), Diagnostic> {
     let (is_deciding, span) = (purpose == Purpose::Decide, job.subject.declaration().span);
     let depth = job.depth;
@@ -217,8 +234,12 @@ pub(super) fn rounds(
     let before = starts
         .into_iter()
         .filter(|&(_, failure)| failure != NodeId::FALSE)
-        .map(|(probe, failure)| lost_starts(flat, probe, failure).narrowed());
-    Ok((before.try_collect()?, main.narrowed()?, (!lassos.roles.is_empty()).then(|| lassos.narrowed()).transpose()?))
+        .map(|(probe, failure)| lost_starts(flat, probe, failure).reduced(flat, reduces));
+    Ok((
+        before.try_collect()?,
+        main.reduced(flat, reduces)?,
+        (!lassos.roles.is_empty()).then(|| lassos.reduced(flat, reduces)).transpose()?,
+    ))
 }
 
 /// The formula without its promises: it is false on just the paths that a finite part of them refutes.

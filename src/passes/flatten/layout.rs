@@ -57,6 +57,11 @@ impl Layout {
         self.open_instances.iter().filter_map(step).map(|step| (step, chosen.clone())).collect()
     }
 
+    /// The choice slots that hold the next values of chosen variables.
+    pub fn next_values(&self, circuit: &Circuit) -> rustc_hash::FxHashSet<crate::passes::scalar::SlotId> {
+        circuit.support(self.chosen.values().flat_map(Symbolic::nodes)).into_iter().collect()
+    }
+
     pub fn trace(&self, model: &Model, circuit: &Circuit, path: &Path) -> Option<Trace> {
         let states = path.valuations.iter().map(|valuation| self.state(model, circuit, valuation));
         let steps = path

@@ -46,7 +46,7 @@ fn back_ends_agree_with_the_evaluator() {
             scope.spawn(|| {
                 while let Some(seed) = seeds.lock().ok().and_then(|mut seeds| seeds.next()) {
                     let text = generate::model(seed);
-                    if let Err(why) = agree(&text, &all_options, &tally) {
+                    if let Err(why) = agree(&text, seed, &all_options, &tally) {
                         seeds.lock().iter_mut().for_each(|seeds| seeds.end = 0);
                         panic!("seed {seed}: {why}\n{text}");
                     }
@@ -69,7 +69,7 @@ fn back_ends_agree_with_the_evaluator() {
     }
 }
 
-fn agree(text: &str, all_options: &[Options], tally: &Mutex<Tally>) -> Result<(), String> {
+fn agree(text: &str, seed: u64, all_options: &[Options], tally: &Mutex<Tally>) -> Result<(), String> {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let path = folder.path().join("Random.rsl");
     std::fs::write(&path, text).expect("the model is written");
@@ -81,7 +81,14 @@ fn agree(text: &str, all_options: &[Options], tally: &Mutex<Tally>) -> Result<()
     let mut expected: Vec<Expected> = model.checks().map(|(_, check)| oracle.expected(&check.property)).collect();
 
     let mut depth = LEAST_DEPTH;
-    for mut options in all_options.iter().cloned() {
+    // The first back end runs with and without reductions; the others have them on two models of three.
+    let runs = all_options
+        .iter()
+        .map(|options| (options, seed.is_multiple_of(3)))
+        .chain([(&all_options[0], !seed.is_multiple_of(3))]);
+    for (options, no_reductions) in runs {
+        let mut options = options.clone();
+        options.no_reductions = no_reductions;
         if let Some(backend) = options.backend.take_if(|backend| INCOMPLETE.contains(&backend.name())) {
             options.backend = Some(Arc::new(Stopping { backend, depth }));
         }
@@ -95,6 +102,13 @@ fn agree(text: &str, all_options: &[Options], tally: &Mutex<Tally>) -> Result<()
             let verdict = if is_open_liveness { "unknown liveness" } else { result.verdict.as_str() };
             *tally.lock().expect("no thread failed").entry((backend, verdict)).or_default() += 1;
         }
+    }
+    // Alone, a check leaves more of the system to slice away.
+    for ((_, check), expected) in model.checks().zip(&mut expected) {
+        let mut options = all_options[0].clone();
+        options.checks = vec![check.name.clone()];
+        let report = verify(&specification, &options).map_err(|errors| format!("{errors:?}"))?;
+        compare(&report.checks[0], expected, &check.property).map_err(|why| format!("alone, {why}: {report:?}"))?;
     }
     Ok(())
 }
