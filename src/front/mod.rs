@@ -1,5 +1,6 @@
 //! The front ends: each reads one language and lowers it to the typed IR.
 
+mod library;
 mod rebel;
 mod rsl;
 
@@ -8,7 +9,7 @@ use std::path::{Path, PathBuf};
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
-const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl];
+const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel];
 
 /// A specification language.
 pub(crate) trait Language: Notation {

@@ -5,19 +5,22 @@ use std::path::PathBuf;
 
 use crate::program::{Run, files_in, has_backend, items, read, run, snapshot};
 
+const EXTENSIONS: [&str; 2] = ["rsl", "rebel"];
+
 struct Spec {
     path: PathBuf,
     text: String,
 }
 
 impl Spec {
-    /// The text after each `-- KEY:` comment, with its line.
+    /// The text after each `-- KEY:` or `// KEY:` comment, with its line.
     fn comments(&self, key: &str) -> Vec<(u64, &str)> {
-        let marker = format!("-- {key}:");
+        let opener = if self.path.extension().is_some_and(|extension| extension == "rebel") { "// " } else { "-- " };
+        let marker = format!("{opener}{key}:");
         let on_line = |(line, number)| {
             str::split(line, &marker)
                 .skip(1)
-                .map(move |rest| (number, rest.split(" -- ").next().unwrap_or(rest).trim()))
+                .map(move |rest| (number, rest.split(&format!(" {opener}")).next().unwrap_or(rest).trim()))
         };
         self.text.lines().zip(1..).flat_map(on_line).collect()
     }
@@ -67,7 +70,7 @@ impl Spec {
     /// For each check that does not hold, its verdict and the number of steps in its trace.
     fn verdicts(&self) -> BTreeMap<&str, (&'static str, Option<usize>)> {
         let mut verdicts = BTreeMap::new();
-        for verdict in ["violated", "unknown"] {
+        for verdict in ["violated", "unknown", "found", "not-found"] {
             for (_, comment) in self.comments(verdict) {
                 let words: Vec<&str> = comment.split_whitespace().collect();
                 verdicts.insert(words[0], (verdict, words.get(2).map(|steps| steps.parse().expect("NAME in N steps"))));
@@ -89,16 +92,18 @@ impl Spec {
         let (report, mut expected) = (run.json(), self.verdicts());
         let mut status = 0;
         for check in items(&report["checks"]) {
+            // A command of Rebel2 states its own expectation.
+            let unnamed = check["verdict"].as_str().filter(|_| check["passed"] == true).unwrap_or("holds");
             let (verdict, steps) =
-                expected.remove(check["name"].as_str().unwrap_or_default()).unwrap_or(("holds", None));
+                expected.remove(check["name"].as_str().unwrap_or_default()).unwrap_or((unnamed, None));
             let gave_up = may_give_up && check["verdict"] == "unknown";
             let length = items(&check["trace"]["states"]).len().checked_sub(1);
             if !gave_up && (check["verdict"] != verdict || steps.is_some_and(|steps| length != Some(steps))) {
                 return Err(format!("expected {verdict} in {steps:?} steps, found {check}"));
             }
             status = match check["verdict"].as_str() {
-                Some("violated") => 1,
                 Some("unknown") if status == 0 => 3,
+                Some("violated" | "found" | "not-found") if check["passed"] == false => 1,
                 _ => status,
             };
         }
@@ -117,7 +122,8 @@ fn has_status(run: &Run, status: i32) -> Result<(), String> {
 /// Tries every spec in these folders whose path holds `$SPEC`, and reports all failures together.
 fn each_spec(folders: &[&str], test: impl Fn(&Spec) -> Result<(), String>) {
     let wanted = std::env::var("SPEC").unwrap_or_default();
-    let paths: Vec<_> = folders.iter().flat_map(|folder| files_in(format!("tests/specs/{folder}"), "rsl")).collect();
+    let in_folder = |folder| EXTENSIONS.map(|extension| files_in(format!("tests/specs/{folder}"), extension)).concat();
+    let paths: Vec<_> = folders.iter().flat_map(in_folder).collect();
     assert!(!paths.is_empty(), "there are no specs in {folders:?}");
     let specs = paths
         .into_iter()

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::syntax::ast::{self, Name};
-use super::{codes, library, syntax};
+use super::{LIBRARY, codes, syntax};
 use crate::entity::entity;
 use crate::source::{Diagnostic, FileId, Sources};
 use crate::stack::with_room;
@@ -113,8 +113,8 @@ impl Loader<'_> {
 
     fn find(&mut self, importer: FileId, entry: &Name) -> Option<FileId> {
         // The library builds only on itself, whatever files are around.
-        if library::holds(self.sources, importer)
-            && let Some(file) = library::find(self.sources, &entry.text)
+        if LIBRARY.holds(self.sources, importer)
+            && let Some(file) = LIBRARY.find(self.sources, &entry.text)
         {
             return Some(file);
         }
@@ -122,7 +122,7 @@ impl Loader<'_> {
         let beside = self.sources.path(importer).parent().unwrap_or(Path::new(""));
         let folders = std::iter::once(beside).chain(self.folders.iter().map(PathBuf::as_path));
         let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| Sources::exists(path)) else {
-            if let Some(file) = library::find(self.sources, &entry.text) {
+            if let Some(file) = LIBRARY.find(self.sources, &entry.text) {
                 return Some(file);
             }
             let hint = match entry.text.ends_with(".rsl") {

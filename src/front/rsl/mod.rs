@@ -6,7 +6,6 @@
 mod check;
 mod codes;
 mod contexts;
-mod library;
 mod lower;
 mod notation;
 mod syntax;
@@ -19,9 +18,12 @@ use rustc_hash::FxHashSet;
 
 use self::check::Property;
 use self::typed::{Definition, Function, Program};
+use super::library::{Library, library};
 use super::{Language, Request, Suite, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
 use crate::source::{Diagnostic, FileId, Sources, Span};
+
+const LIBRARY: Library = library!("rsl": "BAG", "BOUNDED_TYPE", "ELEMENT_TYPE", "QUEUE", "RELATION", "STACK");
 
 pub(super) struct Rsl;
 

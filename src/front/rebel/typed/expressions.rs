@@ -1,6 +1,8 @@
 //! Typed expressions and formulas. They live in a table, so no copy or drop recurses.
 
+use cranelift_entity::PrimaryMap;
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
 use super::{EventId, FieldId, InstanceId, PredicateId, SpecId, StateId, VariableId};
 use crate::entity::entity;
@@ -16,6 +18,20 @@ pub(crate) enum Type {
     String,
     /// A set of instances of the spec.
     Reference(SpecId, Multiplicity),
+}
+
+impl Type {
+    /// As a declaration writes it.
+    pub(crate) fn written<'a>(self, name: impl FnOnce(SpecId) -> &'a str) -> String {
+        match self {
+            Type::Boolean => "formula".to_owned(),
+            Type::Integer => "Integer".to_owned(),
+            Type::String => "String".to_owned(),
+            Type::Reference(spec, Multiplicity::One) => name(spec).to_owned(),
+            Type::Reference(spec, Multiplicity::Optional) => format!("?{}", name(spec)),
+            Type::Reference(spec, Multiplicity::Set) => format!("set {}", name(spec)),
+        }
+    }
 }
 
 /// How many instances a field or variable refers to. An expression of multiplicity `One` is empty all the same when
@@ -201,4 +217,14 @@ impl ExprKind {
             }
         }
     }
+}
+
+/// The expression and all that it is made of, outermost first.
+pub(crate) fn within(expressions: &PrimaryMap<ExprId, Expr>, root: ExprId) -> impl Iterator<Item = &Expr> {
+    let (mut pending, mut seen) = (vec![root], FxHashSet::default());
+    std::iter::from_fn(move || {
+        let expr = &expressions[pending.pop()?];
+        pending.extend(expr.kind.operands().into_iter().rev().filter(|&operand| seen.insert(operand)));
+        Some(expr)
+    })
 }

@@ -111,7 +111,7 @@ pub(crate) struct Spec {
     pub predicates: Vec<PredicateId>,
     /// Empty exactly if the spec is stateless: then its fields always have values, and are free in every state.
     pub states: Vec<StateId>,
-    /// Constants, then the config's labels. Empty only if no field must refer to one.
+    /// Constants, then the config's labels. Empty only if no field of an instance must refer to one.
     pub instances: Vec<InstanceId>,
 }
 
@@ -223,4 +223,11 @@ pub(crate) struct Mocked {
 pub(crate) struct Forgotten {
     pub spec: String,
     pub field: String,
+}
+
+impl Command {
+    /// The assertion and the objectives.
+    pub(crate) fn formulas(&self) -> impl Iterator<Item = ExprId> {
+        [self.assertion].into_iter().chain(self.objectives.iter().map(|objective| objective.value))
+    }
 }

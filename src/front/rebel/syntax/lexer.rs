@@ -1,0 +1,142 @@
+//! Splits text into tokens, and reads string literals.
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
+use nom::combinator::{not, opt, recognize, rest, value};
+use nom::error::{Error, ErrorKind};
+use nom::multi::many0_count;
+use nom::{IResult, Input, Parser};
+use nom_locate::LocatedSpan;
+
+use super::MAX_ERRORS;
+use super::token::{Kind, SPELLINGS};
+use crate::front::rebel::codes;
+use crate::source::tokens::{Token, Tokens};
+use crate::source::{Diagnostic, FileId, Span};
+
+const MAX_DIGITS: usize = 1_000;
+
+type Text<'a> = LocatedSpan<&'a str>;
+
+pub(super) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Tokens<'a, Kind> {
+    let (mut input, mut tokens, mut faults) = (Text::new(text), Vec::new(), 0);
+    loop {
+        input = many0_count(blank).parse(input).map_or(input, |(rest, _)| rest);
+        let Ok((rest, kind)) = any_token(input) else { break };
+        let bytes = input.location_offset()..rest.location_offset();
+        let span = Span::new(file, bytes.clone());
+        if kind == Kind::Invalid && faults < MAX_ERRORS {
+            diagnostics.push(fault(&text[bytes]).at(span));
+            faults += 1;
+        }
+        tokens.push(Token { kind, span });
+        input = rest;
+    }
+    let end = tokens.last().map_or(0, |last| last.span.bytes().end);
+    Tokens::new(text, split_bars(&tokens), Span::new(file, end..end))
+}
+
+fn blank(input: Text) -> IResult<Text, Text> {
+    let line_comment = recognize((tag("//"), take_till(|next| next == '\n')));
+    let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
+    alt((take_while1(char::is_whitespace), line_comment, block_comment)).parse(input)
+}
+
+fn any_token(input: Text) -> IResult<Text, Kind> {
+    let number = digit1.map(|digits: Text| if digits.len() > MAX_DIGITS { Kind::Invalid } else { Kind::Integer });
+    let unclosed_comment = value(Kind::Invalid, (tag("/*"), rest));
+    let stray = value(Kind::Invalid, (anychar, take_while(|next: char| !next.is_ascii() && next.is_alphabetic())));
+    alt((word, number, string, unclosed_comment, symbol, stray)).parse(input)
+}
+
+fn word(input: Text) -> IResult<Text, Kind> {
+    let continues = |next: char| next.is_ascii_alphanumeric() || next == '_';
+    let plain = recognize((satisfy(|first| first.is_ascii_alphabetic() || first == '_'), take_while(continues)));
+    let (rest, word) = alt((recognize((tag("always-last"), not(satisfy(continues)))), plain)).parse(input)?;
+    Ok((rest, SPELLINGS.iter().find(|(_, spelling)| spelling == word.fragment()).map_or(Kind::Name, |(kind, _)| *kind)))
+}
+
+fn symbol(input: Text) -> IResult<Text, Kind> {
+    let found = SPELLINGS.iter().find(|(_, spelling)| input.starts_with(spelling));
+    let (kind, spelling) = found.ok_or(nom::Err::Error(Error::new(input, ErrorKind::Tag)))?;
+    Ok((input.take_from(spelling.len()), *kind))
+}
+
+fn string(input: Text) -> IResult<Text, Kind> {
+    let character = alt((none_of("\"\\\n"), (char('\\'), anychar).map(|(_, escaped)| escaped)));
+    let (rest, text) = recognize((char('"'), many0_count(character), opt(char('"')))).parse(input)?;
+    Ok((rest, if unquote(&text).is_some() { Kind::String } else { Kind::Invalid }))
+}
+
+/// The value of a string literal, if it is closed and its escapes are known.
+pub(super) fn unquote(literal: &str) -> Option<String> {
+    let (mut characters, mut text) = (literal.strip_prefix('"')?.strip_suffix('"')?.chars(), String::new());
+    while let Some(next) = characters.next() {
+        if next != '\\' {
+            text.push(next);
+            continue;
+        }
+        let escape = characters.next()?;
+        let mut code = |digits| {
+            (0..digits)
+                .try_fold(0, |code, _| Some(code * 16 + characters.next()?.to_digit(16)?))
+                .and_then(char::from_u32)
+        };
+        text.push(match escape {
+            '"' | '\'' | '<' | '>' | '\\' => escape,
+            'b' => '\u{8}',
+            'f' => '\u{c}',
+            'n' => '\n',
+            'r' => '\r',
+            't' => '\t',
+            'a' => code(2)?,
+            'u' => code(4)?,
+            'U' => code(6)?,
+            _ => return None,
+        });
+    }
+    Some(text)
+}
+
+/// `||` is two bars where it cannot be "or", as in `|a - |b||`.
+fn split_bars(tokens: &[Token<Kind>]) -> Vec<Token<Kind>> {
+    use Kind::*;
+    let is_infix = |kind| {
+        matches!(kind, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Plus | Slash | Percent)
+            || matches!(kind, And | Or | Implies | Equivalent | Comma | Then | Else)
+    };
+    let mut split: Vec<Token<Kind>> = Vec::with_capacity(tokens.len());
+    for (position, &token) in tokens.iter().enumerate() {
+        let before = split.last().map_or(Colon, |previous| previous.kind);
+        let after = tokens.get(position + 1).map_or(Semicolon, |next| next.kind);
+        let opens = is_infix(before) || matches!(before, Colon | OpenRound | Minus | Star);
+        let closes = is_infix(after) || matches!(after, Semicolon | CloseRound);
+        if token.kind == Or && (opens || closes) {
+            let start = token.span.bytes().start;
+            split.extend(
+                [start, start + 1].map(|at| Token { kind: Bar, span: Span::new(token.span.file(), at..at + 1) }),
+            );
+        } else {
+            split.push(token);
+        }
+    }
+    split
+}
+
+fn fault(text: &str) -> Diagnostic {
+    let (message, hint) = match text.chars().next().unwrap_or_default() {
+        '"' => (
+            "this string is not closed, or has an unknown escape".to_owned(),
+            r#"close it on its line; the escapes are `\"`, `\\`, `\n`, `\t` and `\u` with four hexadecimal digits"#,
+        ),
+        '/' => ("this comment is not closed".to_owned(), "end it with `*/`"),
+        '0'..='9' => (format!("this number is past the limit of {MAX_DIGITS} digits"), "use a smaller number"),
+        '&' => ("`&` is not an operator".to_owned(), "write `&&`"),
+        other => (
+            format!("the character `{}` cannot be used here", other.escape_debug()),
+            "names are made of ASCII letters, digits and `_`; a comment starts with `//`",
+        ),
+    };
+    Diagnostic::new(codes::BAD_TOKEN, message).hint(hint)
+}

@@ -1,0 +1,51 @@
+//! Parses Rebel2. Each rule picks its alternative by looking ahead, so parsing takes linear time.
+
+pub(super) mod ast;
+mod commands;
+mod errors;
+mod expressions;
+mod lexer;
+mod modules;
+mod specs;
+mod token;
+mod words;
+
+use nom::sequence::terminated;
+use nom::{Finish, Parser};
+
+use self::token::Kind;
+use crate::source::tokens::{self, Stream};
+use crate::source::{Diagnostic, FileId, Sources};
+
+/// After so many errors in one file, more would not help.
+const MAX_ERRORS: usize = 100;
+
+type Input<'a> = Stream<'a, Kind, ()>;
+type Parsed<'a, T> = tokens::Parsed<'a, Kind, (), T>;
+
+/// The module in `file`, unless it has syntax errors.
+pub(super) fn module(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<ast::Module> {
+    parse(sources, file, modules::module, diagnostics)
+}
+
+/// The text of `file` as a formula or a command, unless it has syntax errors.
+pub(super) fn property(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<ast::Property> {
+    parse(sources, file, commands::property, diagnostics)
+}
+
+fn parse<T>(
+    sources: &Sources,
+    file: FileId,
+    rule: fn(Input) -> Parsed<T>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<T> {
+    let known = diagnostics.len();
+    let tokens = lexer::tokenize(file, sources.text(file), diagnostics);
+    let start = tokens.stream(());
+    let result = terminated(rule, tokens::token(Kind::EndOfFile)).parse(start).finish();
+    let mut failures = tokens.take_recovered();
+    let tree = result.map_err(|failure| failures.push(failure)).ok();
+    failures.dedup_by_key(|failure| failure.position);
+    diagnostics.extend(failures.into_iter().filter_map(|failure| errors::explain(start, failure)));
+    tree.map(|(_, tree)| tree).filter(|_| diagnostics.len() == known)
+}
