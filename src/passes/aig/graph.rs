@@ -102,7 +102,7 @@ impl Default for Aig {
 }
 
 impl Aig {
-    /// The most gates that any graph is given.
+    /// A limit that keeps every [`Bit`] within 32 bits.
     pub(crate) const MOST_GATES: usize = 100_000_000;
 
     pub(crate) fn gate_count(&self) -> usize {
