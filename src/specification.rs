@@ -114,7 +114,7 @@ impl Specification {
     /// A specification of a model that was built directly.
     pub fn from_model(model: Model) -> Result<Specification, IllTyped> {
         model.validate()?;
-        let unit = Unit { model, refusals: Vec::new() };
+        let unit = Unit::new(model, Vec::new());
         Ok(Specification { sources: Sources::default(), units: vec![(unit, &PlainNotation)], warnings: Vec::new() })
     }
 

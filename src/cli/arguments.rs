@@ -232,7 +232,7 @@ fn backends() -> PossibleValuesParser {
 
 fn targets() -> PossibleValuesParser {
     let names = registry().iter().filter_map(|backend| backend.target().map(str::to_owned)).unique().collect_vec();
-    PossibleValuesParser::new(names.into_iter().chain(["ir".to_owned()]))
+    PossibleValuesParser::new(names.into_iter().chain(crate::front::targets().map(str::to_owned)))
 }
 
 fn range(text: &str) -> Result<(i128, i128), String> {

@@ -16,6 +16,11 @@ pub(crate) trait Language: Notation {
     /// The extensions of its files, in lower case.
     fn extensions(&self) -> &'static [&'static str];
 
+    /// The target of `compile` under which its units have [restatements](Restatement).
+    fn target(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Parses and type checks `files` and all that they import, reporting every problem it can.
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic>;
 
@@ -60,6 +65,23 @@ pub(crate) struct Unit {
     pub model: Model,
     /// What could not be lowered. It stops only work that asks for it.
     pub refusals: Vec<Refusal>,
+    pub restatements: Vec<Box<dyn Restatement>>,
+}
+
+impl Unit {
+    pub(crate) fn new(model: Model, refusals: Vec<Refusal>) -> Self {
+        Unit { model, refusals, restatements: Vec::new() }
+    }
+}
+
+/// One check with all that it needs, which can be written as a file of its own language.
+pub(crate) trait Restatement: std::fmt::Debug + Send + Sync {
+    fn target(&self) -> &'static str;
+
+    /// The place of the check.
+    fn check(&self) -> Span;
+
+    fn text(&self) -> String;
 }
 
 /// A system or a check that cannot be model checked.
@@ -100,6 +122,11 @@ pub(crate) struct Case {
 pub(crate) fn language_of(path: &Path) -> Option<&'static dyn Language> {
     let extension = path.extension()?.to_str()?.to_lowercase();
     LANGUAGES.iter().copied().find(|language| language.extensions().contains(&extension.as_str()))
+}
+
+/// The targets of `compile` that front ends write.
+pub(crate) fn targets() -> impl Iterator<Item = &'static str> {
+    ["ir"].into_iter().chain(LANGUAGES.iter().filter_map(|language| language.target()))
 }
 
 /// Every extension that some language reads.

@@ -29,6 +29,7 @@ pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict}
 use self::select::{Job, in_words, only_system, select};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
+use crate::front;
 use crate::ir::{Model, Notation, System, SystemId, TypeId};
 use crate::source::{Diagnostic, Sources, codes};
 
@@ -132,7 +133,7 @@ fn first_attempt<'j, 'a>(
     })
 }
 
-/// Writes one system with its checks as a standalone model. `target` is `ir`, or the
+/// Writes one system with its checks as a standalone model. `target` is `ir`, `rebel`, or the
 /// [target](Backend::target) of [`Options::backend`] or of a back end that comes with polyspec.
 /// A binary target needs [`compile_to_bytes`].
 pub fn compile(specification: &Specification, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
@@ -148,6 +149,18 @@ pub fn compile_to_bytes(
     compile_by(specification, target, options, |backend, problem| backend.emit_bytes(problem))
 }
 
+/// The one selected check, in its own language.
+fn restate(specification: &Specification, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
+    let job = only_system(specification, options)?;
+    let places = job.checks.iter().map(|&check| job.subject.model[check].span).collect_vec();
+    let mut all = specification.units.iter().flat_map(|(unit, _)| &unit.restatements);
+    let found = all.find(|each| each.target() == target && places.contains(&each.check()));
+    found.map(|restatement| restatement.text()).ok_or_else(|| {
+        let error = Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}"));
+        vec![error.at(job.subject.declaration().span).hint(format!("`--to {target}` takes only {target} files"))]
+    })
+}
+
 fn compile_by<T: From<String>>(
     specification: &Specification,
     target: &str,
@@ -158,9 +171,17 @@ fn compile_by<T: From<String>>(
         select(specification, options)?;
         return Ok(specification.models().join("\n").into());
     }
+    if front::targets().any(|own| own == target) {
+        return restate(specification, target, options).map(T::from);
+    }
     let backends = options.backend.iter().cloned().chain(registry()).collect_vec();
     let backend = backends.iter().find(|backend| backend.target() == Some(target)).ok_or_else(|| {
-        let targets = backends.iter().filter_map(|backend| backend.target()).chain(["ir"]).unique().join(", ");
+        let targets = backends
+            .iter()
+            .filter_map(|backend| backend.target())
+            .chain(front::targets().collect::<Vec<&str>>())
+            .unique()
+            .join(", ");
         vec![
             Diagnostic::new(codes::USAGE, format!("there is no target `{target}`"))
                 .hint(format!("the targets are: {targets}")),

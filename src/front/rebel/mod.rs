@@ -2,7 +2,7 @@
 //!
 //! `syntax` parses a file, `imports` gathers the modules that it needs, and `check` makes one `program` of them. For
 //! each command, `passes` cut that down to a self-contained `typed` tree, which `lower` turns into the IR.
-//! `notation` writes values back as Rebel2.
+//! `notation` writes values back as Rebel2, and `print` the whole tree.
 
 mod check;
 mod codes;
@@ -10,6 +10,7 @@ mod imports;
 mod lower;
 mod notation;
 mod passes;
+mod print;
 mod program;
 mod syntax;
 mod typed;
@@ -33,6 +34,10 @@ impl Language for Rebel {
         &["rebel"]
     }
 
+    fn target(&self) -> Option<&'static str> {
+        Some(print::TARGET)
+    }
+
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
         let mut diagnostics = Vec::new();
         let prepared = prepare(sources, files, request, &mut diagnostics);
@@ -50,6 +55,7 @@ impl Language for Rebel {
         for file in prepare(sources, files, request, &mut found) {
             let (mut unit, lowering) = lower::lower(&file.commands, request);
             unit.refusals.extend(file.refusals);
+            unit.restatements.extend(file.commands.into_iter().map(|command| Box::new(command) as _));
             units.push(unit);
             found.extend(lowering);
         }
@@ -106,7 +112,7 @@ fn prepare(
             None => checker.commands(file, sources),
             Some(_) if imports::is_only_imported(&modules, files, file) => continue,
             Some(text) => syntax::property(sources, text, diagnostics)
-                .and_then(|property| checker.property(file, property, request.system.as_deref()))
+                .and_then(|property| checker.property(file, property))
                 .into_iter()
                 .collect(),
         };

@@ -45,21 +45,18 @@ impl Checker<'_> {
         commands.iter().map(question).collect()
     }
 
-    /// A bare formula is checked on finite traces of the config named `system`, or else of the only config that the
-    /// file's commands use, as far as the deepest of that config's commands.
-    pub(crate) fn property(&mut self, file: FileId, property: Property, system: Option<&str>) -> Option<Question> {
+    /// A bare formula is checked on finite traces of the one config that the file's commands use, as far as the deepest
+    /// of them goes.
+    pub(crate) fn property(&mut self, file: FileId, property: Property) -> Option<Question> {
         let assertion = match property {
             Property::Command(command) => return Some(self.question(file, PROPERTY.to_owned(), &command)),
             Property::Formula(formula) => formula,
         };
         let span = assertion.span;
-        let commands = self.modules.get(&file)?.syntax.commands.iter();
-        let commands = commands.filter(|command| system.is_none_or(|name| name == command.config.text)).collect_vec();
-        let configs = commands.iter().map(|command| &command.config.text).unique().collect_vec();
+        let commands = &self.modules.get(&file)?.syntax.commands;
         let whole = "write a whole command: `check FORMULA from CONFIG in max N steps`";
-        if configs.len() > 1 {
-            let hint = format!("choose one with --system ({}), or {whole}", configs.iter().join(", "));
-            return self.fail(codes::WHICH_COMMAND, span, "the file's commands use several configs", hint);
+        if !commands.iter().map(|command| &command.config.text).all_equal() {
+            return self.fail(codes::WHICH_COMMAND, span, "the file's commands use several configs", whole);
         }
         let Some(deepest) = commands.iter().max_by_key(|command| command.steps) else {
             return self.fail(codes::WHICH_COMMAND, span, "no command gives this formula a config and a bound", whole);

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{Checker, Context, FAULTY, Place};
 use crate::front::rebel::codes;
-use crate::front::rebel::program::{Config, Instance, Label};
+use crate::front::rebel::program::{Config, Instance, Label, StateKind};
 use crate::front::rebel::syntax::ast::{self, Entry, Name};
 use crate::front::rebel::typed::{ExprId, ExprKind, InstanceKind, Multiplicity, SpecId, Type};
 
@@ -94,6 +94,10 @@ impl Checker<'_> {
         let body = config.body(role);
         if let Some(state) = &entry.state {
             label.state = self.states_named(body, state).last().map(|&found| (found, state.span));
+            if label.state.is_some_and(|(found, _)| self.program.states[found].kind == StateKind::Composite) {
+                let message = format!("`{}` has inner states, so an instance cannot start in it", state.text);
+                self.report(codes::BAD_STATE, state.span, message, format!("name one of them: `{}::...`", state.text));
+            }
         }
         for (field_name, value) in &entry.values {
             let Some(field) = self.member(body, "field", field_name, |spec| &spec.fields) else { continue };

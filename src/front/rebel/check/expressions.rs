@@ -219,6 +219,9 @@ impl Checker<'_> {
     }
 
     fn size(&mut self, inner: &ast::Expr) -> Typed {
+        if inner.is_empty_set() {
+            return Some((ExprKind::Integer(0.into()), Type::Integer));
+        }
         let inner = self.expression(inner, None)?;
         let operator = match self.type_of(inner) {
             Type::Integer => Unary::Absolute,

@@ -15,6 +15,11 @@ impl Checker<'_> {
     pub(super) fn chain(&mut self, first: &ast::Expr, links: &Links) -> Option<ExprId> {
         let (link, span) = (links.first()?, first.span.to(links.last()?.operand.span));
         let kind = match link.operator {
+            Operator::Value(operator @ (Binary::Equal | Binary::NotEqual | Binary::Subset | Binary::Disjoint))
+                if first.is_empty_set() && link.operand.is_empty_set() =>
+            {
+                ExprKind::Truth(operator != Binary::NotEqual)
+            }
             Operator::Value(_) => return self.values(first, links),
             Operator::Implies | Operator::Equivalent | Operator::Until | Operator::Release => {
                 return self.to_the_right(first, links);
@@ -37,6 +42,11 @@ impl Checker<'_> {
         let end = self.program.expressions[last].span;
         operands.into_iter().zip(links).try_rfold(last, |right, (left, link)| {
             let kind = match link.operator {
+                Operator::Value(operator @ (Binary::Equal | Binary::NotEqual | Binary::Subset | Binary::Disjoint))
+                    if first.is_empty_set() && link.operand.is_empty_set() =>
+                {
+                    ExprKind::Truth(operator != Binary::NotEqual)
+                }
                 Operator::Until => self.temporal(link.span).map(|()| ExprKind::Until(left, right))?,
                 Operator::Release => self.temporal(link.span).map(|()| ExprKind::Release(left, right))?,
                 Operator::Equivalent => ExprKind::Equivalent(left, right),
@@ -63,14 +73,12 @@ impl Checker<'_> {
     /// Arithmetic, which groups to the left, or one comparison.
     fn values(&mut self, first: &ast::Expr, links: &Links) -> Option<ExprId> {
         // An empty reference on the left takes its type from the right.
-        let is_empty = matches!(&first.kind, ast::ExprKind::Set(members) if members.is_empty());
-        let mut early = if is_empty { Some(self.expression(&links.first()?.operand, None)?) } else { None };
+        let mut early = if first.is_empty_set() { Some(self.expression(&links.first()?.operand, None)?) } else { None };
         let mut left = self.expression(first, early.map(|right| self.type_of(right)));
         for link in links {
             let Operator::Value(operator) = link.operator else { return None };
-            let is_empty = matches!(&link.operand.kind, ast::ExprKind::Set(members) if members.is_empty());
             let right = match early.take() {
-                None if is_empty && left.is_none() => None,
+                None if link.operand.is_empty_set() && left.is_none() => None,
                 None => self.expression(&link.operand, left.map(|left| self.type_of(left))),
                 checked => checked,
             };

@@ -135,7 +135,7 @@ impl Checker<'_> {
         for ast::Claim { name, formula } in &syntax.assumptions {
             self.context = Context::new(file, Place::Claim, None);
             if let Some(formula) = self.formula(formula) {
-                let assumption = Assumption { name: name.text.clone(), span: name.span, owner: spec, formula };
+                let assumption = Assumption { name: name.text.clone(), owner: spec, formula };
                 self.program.specs[spec].assumptions.push(assumption);
             }
         }

@@ -40,7 +40,7 @@ type Lowered<T> = Result<T, Box<Diagnostic>>;
 
 /// One system and one check for each command. A command that is too large is refused alone.
 pub(super) fn lower(commands: &[Prepared], request: &Request) -> (Unit, Vec<Diagnostic>) {
-    let (mut unit, mut faults) = (Unit { model: Model::default(), refusals: Vec::new() }, Vec::new());
+    let (mut unit, mut faults) = (Unit::new(Model::default(), Vec::new()), Vec::new());
     let search = Use::Search { breaks_symmetry: request.reductions };
     for prepared in commands {
         for purpose in [search].into_iter().chain(request.deadlock.then_some(Use::Deadlock)) {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::terms::Terms;
-use crate::front::rebel::notation::quoted;
+use crate::front::rebel::syntax::quote;
 use crate::front::rebel::typed::{Binary, ExprKind, Prepared, Unary};
 use crate::ir::{DataId, Shape, TermId, Type, TypeId};
 use crate::source::Span;
@@ -54,7 +54,7 @@ impl Strings {
         }
         let data = self.enumeration(terms);
         *self.literals.entry(text.to_owned()).or_insert_with(|| {
-            let constructor = terms.model.add_constructor(data, quoted(text), Vec::new());
+            let constructor = terms.model.add_constructor(data, quote(text), Vec::new());
             terms.named(constructor)
         })
     }

@@ -6,7 +6,6 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forget::Slice;
-use super::frames;
 use super::mock::{Cast, Speaker};
 use super::states::Leaves;
 use crate::front::rebel::codes;
@@ -147,7 +146,9 @@ impl Assembly<'_> {
                     parameters: parameters.clone(),
                     pre: self.slice.conditions(role, &source.pre).collect(),
                     post: self.slice.conditions(role, &source.post).collect(),
-                    framed: frames::candidates(source, &self.prepared.specs[owner].fields),
+                    is_init: source.modifiers.contains(&Modifier::Init),
+                    is_final: source.modifiers.contains(&Modifier::Final),
+                    framed: Vec::new(),
                     transitions: transitions.swap_remove(&old).unwrap_or_default(),
                 });
                 self.prepared.specs[owner].events.push(event);

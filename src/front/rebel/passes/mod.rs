@@ -31,7 +31,7 @@ pub(super) fn prepare(
     }
     let roles = reachable::roles(&slice, &command);
     let mut prepared = assemble::assemble(&slice, &roles, command).map_err(|errors| diagnostics.extend(errors)).ok()?;
-    frames::release_primed_fields(&mut prepared);
+    frames::add_frame_conditions(&mut prepared);
     let findings = validate::validate(&prepared);
     let is_sound = !findings.iter().any(Diagnostic::is_error);
     diagnostics.extend(findings);

@@ -146,6 +146,13 @@ pub(crate) struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// `none` or `{}`, which have no type of their own.
+    pub(crate) fn is_empty_set(&self) -> bool {
+        matches!(&self.kind, ExprKind::Set(members) if members.is_empty())
+    }
+}
+
 #[derive(Debug)]
 pub(crate) enum ExprKind {
     Integer(BigInt),

@@ -99,6 +99,16 @@ pub(super) fn unquote(literal: &str) -> Option<String> {
     Some(text)
 }
 
+/// The string literal for a value.
+pub(crate) fn quote(text: &str) -> String {
+    let escape = |character: char| match character {
+        '"' | '\\' | '\n' | '\r' | '\t' => character.escape_default().to_string(),
+        _ if character.is_control() => format!("\\u{:04x}", u32::from(character)),
+        _ => character.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}
+
 /// `||` is two bars where it cannot be "or", as in `|a - |b||`.
 fn split_bars(tokens: &[Token<Kind>]) -> Vec<Token<Kind>> {
     use Kind::*;
@@ -139,4 +149,23 @@ fn fault(text: &str) -> Diagnostic {
         ),
     };
     Diagnostic::new(codes::BAD_TOKEN, message).hint(hint)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{quote, unquote};
+
+    #[test]
+    fn a_quoted_string_reads_back() {
+        for text in ["", "a\"b\\", "\0\n\t\u{7f}", "é<'>😀"] {
+            assert_eq!(unquote(&quote(text)).as_deref(), Some(text));
+        }
+    }
+
+    #[test]
+    fn escapes_name_characters() {
+        assert_eq!(unquote(r#""\a41\u00e9\U01F600\<""#).as_deref(), Some("Aé😀<"));
+        assert_eq!(unquote(r#""\ud800""#), None);
+        assert_eq!(unquote(r#""open\""#), None);
+    }
 }

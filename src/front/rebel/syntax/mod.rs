@@ -13,6 +13,7 @@ mod words;
 use nom::sequence::terminated;
 use nom::{Finish, Parser};
 
+pub(super) use self::lexer::quote;
 use self::token::Kind;
 use crate::source::tokens::{self, Stream};
 use crate::source::{Diagnostic, FileId, Sources};

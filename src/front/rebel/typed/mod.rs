@@ -150,6 +150,9 @@ pub(crate) struct Event {
     pub owner: SpecId,
     /// It can be called, but not raised.
     pub internal: bool,
+    /// Either of these leaves the event without frame conditions, and does nothing else.
+    pub is_init: bool,
+    pub is_final: bool,
     /// The variants of one event share their parameters.
     pub parameters: Vec<VariableId>,
     pub pre: Vec<ExprId>,
@@ -207,7 +210,6 @@ pub(crate) struct Variable {
 #[derive(Clone, Debug)]
 pub(crate) struct Assumption {
     pub name: String,
-    pub span: Span,
     pub owner: SpecId,
     pub formula: ExprId,
 }

@@ -52,7 +52,7 @@ pub(super) fn lower(program: &Program, sources: &Sources) -> (Unit, Vec<Diagnost
         refusals.extend(lowerer.axioms_and_postconditions());
         lowerer.check_definitions_agree(Assumed::Definitions);
     }
-    (Unit { model: lowerer.model, refusals }, lowerer.diagnostics.into_iter().collect())
+    (Unit::new(lowerer.model, refusals), lowerer.diagnostics.into_iter().collect())
 }
 
 /// The test cases of `program`, with diagnostics as for [`lower`].
