@@ -22,7 +22,7 @@ impl Checker<'_> {
             }
             Operator::Value(_) => return self.values(first, links),
             Operator::Implies | Operator::Equivalent | Operator::Until | Operator::Release => {
-                return self.to_the_right(first, links);
+                return self.grouped_rightwards(first, links);
             }
             Operator::Is => self.state_test(first, &link.operand)?,
             Operator::And => ExprKind::And(self.formulas(first, links)?),
@@ -36,7 +36,7 @@ impl Checker<'_> {
         operands.map(|operand| self.formula(operand)).collect_vec().into_iter().collect()
     }
 
-    fn to_the_right(&mut self, first: &ast::Expr, links: &Links) -> Option<ExprId> {
+    fn grouped_rightwards(&mut self, first: &ast::Expr, links: &Links) -> Option<ExprId> {
         let mut operands = self.formulas(first, links)?;
         let last = operands.pop()?;
         let end = self.program.expressions[last].span;
