@@ -15,5 +15,6 @@ mod rsl_input;
 mod sal;
 mod smt;
 mod specs;
+mod strings;
 mod test_cases;
 mod verdicts;
