@@ -4,6 +4,10 @@ use std::num::IntErrorKind;
 
 use super::strings::read_literal;
 
+/// Limits on a string that is written as a term: its bytes, and the depth of the term.
+const LONGEST_STRING: usize = 1 << 20;
+const MOST_STRING_NESTING: usize = 64;
+
 /// A piece of an s-expression. Strings and quoted symbols lose their delimiters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
@@ -63,11 +67,35 @@ pub(super) fn solution(reply: &[Token], symbols: &[String]) -> Option<Vec<Consta
 fn constant(tokens: &[Token]) -> Option<(Constant, &[Token])> {
     use Token::{Atom, Close, Open};
     match tokens {
-        [Token::String(text), rest @ ..] => Some((Constant::String(text.clone()), rest)),
         [Atom(atom), rest @ ..] => Some((atomic_constant(atom)?, rest)),
         [Open, Atom(minus), Atom(digits), Close, rest @ ..] if minus == "-" => Some((integer("-", digits)?, rest)),
         [Open, Atom(underscore), Atom(name), Atom(_), Close, rest @ ..] if underscore == "_" => {
             Some((Constant::Bits(name.strip_prefix("bv")?.parse().ok()?), rest))
+        }
+        _ => string(tokens, MOST_STRING_NESTING).map(|(text, rest)| (Constant::String(text), rest)),
+    }
+}
+
+/// The string that `tokens` start with, and what follows it. z3 writes a long one as a term of literals.
+fn string(tokens: &[Token], nesting: usize) -> Option<(String, &[Token])> {
+    use Token::{Atom, Close, Open};
+    match tokens {
+        [Token::String(text), rest @ ..] => Some((text.clone(), rest)),
+        [Open, Atom(operator), operands @ ..] if operator == "str.power" => {
+            let (base, [Atom(count), Close, rest @ ..]) = string(operands, nesting.checked_sub(1)?)? else {
+                return None;
+            };
+            let count: usize = count.parse().ok()?;
+            (base.len().checked_mul(count)? <= LONGEST_STRING).then(|| (base.repeat(count), rest))
+        }
+        [Open, Atom(operator), operands @ ..] if operator == "str.++" => {
+            let (mut text, mut operands) = (String::new(), operands);
+            while *operands.first()? != Close {
+                let (part, rest) = string(operands, nesting.checked_sub(1)?)?;
+                text += &part;
+                operands = (text.len() <= LONGEST_STRING).then_some(rest)?;
+            }
+            Some((text, &operands[1..]))
         }
         _ => None,
     }
@@ -108,6 +136,7 @@ mod tests {
             ("(- 170141183460469231731687303715884105728)", Constant::Integer(i128::MIN)),
             ("170141183460469231731687303715884105728", Constant::Huge),
             (r#""a"") ;|""#, Constant::String("a\") ;|".to_owned())),
+            (r#"(str.++ "x" (str.power "ab" 2) "y")"#, Constant::String("xababy".to_owned())),
             ("#b101", Constant::Bits(5)),
             ("#x1f", Constant::Bits(31)),
             ("(_ bv7 4)", Constant::Bits(7)),
