@@ -199,9 +199,9 @@ fn a_character_past_the_solvers_alphabet_is_refused() {
 /// What works out an operation.
 #[derive(Clone, Copy, PartialEq)]
 enum Worker {
-    /// The operands are free, and a premise gives their values.
+    /// The operands depend on a premise that may be true or false.
     Solver,
-    /// The operands never change, so narrowing makes them constants.
+    /// The premise is always true, so narrowing makes the operands constants.
     Folding,
 }
 
@@ -220,19 +220,20 @@ fn random_agreement(draft: &mut Draft, rng: &mut fastrand::Rng, worker: Worker) 
         3 => Term::Unary(Unary::ToNumeral, count),
         _ => Term::Substring(left, offset, count),
     };
+    let (_, premise) =
+        draft.variable("premise", TypeId::BOOL, (worker == Worker::Folding).then_some(Value::Bool(true)));
     let operands = values.clone().map(|(value, ty)| {
-        let first = (worker == Worker::Folding).then(|| value.clone());
-        (draft.variable("operand", ty, first).1, draft.model.constant(value, ty))
+        let other = if ty == TypeId::INT { draft.model.integer(12) } else { draft.model.string("other") };
+        let value = draft.model.constant(value, ty);
+        draft.term(Term::If(premise, value, other))
     });
-    let premises = operands.map(|(operand, value)| draft.term(Term::Binary(Binary::Equal, operand, value)));
     let locals = values.map(|(value, ty)| (draft.model.add_local("operand", ty), value));
     let reference = operation(locals.each_ref().map(|(local, _)| draft.term(Term::Local(*local))));
     let reference = draft.term(reference);
     let value = Evaluator::new(&draft.model, Scope::default()).evaluate_with(reference, locals.into()).unwrap();
     let expected = draft.model.constant(value, draft.model.type_of(reference));
-    let result = draft.term(operation(operands.map(|(operand, _)| operand)));
-    let [premise, agrees] =
-        [Term::And(premises.into()), Term::Binary(Binary::Equal, result, expected)].map(|term| draft.term(term));
+    let result = draft.term(operation(operands));
+    let agrees = draft.term(Term::Binary(Binary::Equal, result, expected));
     draft.term(Term::Binary(Binary::Implies, premise, agrees))
 }
 
