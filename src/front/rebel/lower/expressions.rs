@@ -200,9 +200,14 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn own_field(&mut self, instance: InstanceId, field: FieldId, moment: Moment) -> Operand {
+        if let Some(known) = self.fields.get(&(instance, field, moment)) {
+            return known.clone();
+        }
         let value = self.read(self.layout.slots[instance].fields[&field], moment);
         let is_present = self.has_values(instance, moment);
-        self.decode(value, self.source.fields[field].ty, is_present)
+        let operand = self.decode(value, self.source.fields[field].ty, is_present);
+        self.fields.insert((instance, field, moment), operand.clone());
+        operand
     }
 
     /// A field of a reference with at most one member.

@@ -72,6 +72,7 @@ struct Lowerer<'a> {
     /// What has been written out already, so that nesting does not multiply the work.
     calls: FxHashMap<(Option<InstanceId>, EventId, Vec<Operand>), Truth>,
     predicates: FxHashMap<(PredicateId, Instances, Vec<Operand>, [Moment; 2]), Truth>,
+    fields: FxHashMap<(InstanceId, FieldId, Moment), Operand>,
     closures: FxHashMap<(FieldId, Moment), Vec<Vec<TermId>>>,
     /// What an operator gives for a dividend if the divisor is zero.
     by_zero: FxHashMap<(Binary, TermId), VarId>,
@@ -92,6 +93,7 @@ impl<'a> Lowerer<'a> {
             outlooks: Outlooks::new(source),
             calls: FxHashMap::default(),
             predicates: FxHashMap::default(),
+            fields: FxHashMap::default(),
             closures: FxHashMap::default(),
             by_zero: FxHashMap::default(),
         }
