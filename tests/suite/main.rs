@@ -10,6 +10,7 @@ mod generated;
 mod library;
 mod manual;
 mod program;
+mod rebel_checks;
 mod rebel_input;
 mod rsl_input;
 mod sal;

@@ -39,6 +39,9 @@ impl Slots {
     }
 }
 
+/// A variable that records a step, with the value that stands for each `K` in it.
+type Record<K> = (VarId, BTreeMap<K, TermId>);
+
 pub(super) struct Layout {
     pub strings: Strings,
     pub references: PrimaryMap<SpecId, References>,
@@ -47,9 +50,9 @@ pub(super) struct Layout {
     pub states: BTreeMap<StateId, TermId>,
     pub slots: PrimaryMap<InstanceId, Slots>,
     /// The changed set of the last step, and each machine as a member of it.
-    pub affected: Option<(VarId, BTreeMap<InstanceId, TermId>)>,
+    pub affected: Option<Record<InstanceId>>,
     /// What the last step raised, and its value for each pair that can be raised.
-    pub raised: Option<(VarId, BTreeMap<(InstanceId, EventId), TermId>)>,
+    pub raised: Option<Record<(InstanceId, EventId)>>,
     /// The last step's arguments, for the parameters that a formula asks about.
     pub arguments: BTreeMap<VariableId, VarId>,
     /// All of the above, and those that lowering adds.
