@@ -2,7 +2,7 @@
 //!
 //! It reads `/proc`, so it needs Linux.
 //!
-//! `cargo bench --bench peers -- [--peer NAME] [--timeout SECONDS] [FILE...]`
+//! `cargo bench --bench peers -- [--peer NAME] [--peer-file FILE]... [--timeout SECONDS] [FILE...]`
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -20,6 +20,9 @@ struct Arguments {
     /// The back end to compare the default with
     #[arg(long, default_value = "nusmv")]
     peer: String,
+    /// Give the peer this file instead, such as the same checks with mocks; once for each file
+    #[arg(long = "peer-file")]
+    peer_files: Vec<PathBuf>,
     /// Seconds for each check
     #[arg(long, default_value = "600")]
     timeout: String,
@@ -34,6 +37,8 @@ struct Arguments {
 struct Measurement {
     seconds: f64,
     processor_seconds: f64,
+    /// The part of them that polyspec itself took, and not a checker.
+    own_seconds: f64,
     undecided: usize,
     peak_mebibytes: u64,
     verdicts: BTreeMap<String, String>,
@@ -43,21 +48,22 @@ impl Measurement {
     fn add(&mut self, other: &Measurement) {
         self.seconds += other.seconds;
         self.processor_seconds += other.processor_seconds;
+        self.own_seconds += other.own_seconds;
         self.undecided += other.undecided;
         self.peak_mebibytes = self.peak_mebibytes.max(other.peak_mebibytes);
     }
 }
 
 fn main() -> Result<(), Failure> {
-    let Arguments { peer, timeout, files, .. } = Arguments::parse();
-    println!(
-        "Seconds of wall-clock and of processor time, checkers included; undecided checks; polyspec's own peak memory."
-    );
-    println!("{:^32} | {peer:^24} | {:^15} |", "default", "ratio");
-    println!("    wall      cpu  undec.    MiB |     wall      cpu undec. |    wall     cpu | file");
+    let Arguments { peer, peer_files, timeout, files, .. } = Arguments::parse();
+    println!("Seconds of wall-clock and processor time, checkers included; undecided checks;");
+    println!("polyspec's own peak memory; polyspec's own share of the peer's processor time.");
+    println!("{:^32} | {peer:^31} | {:^15} |", "default", "ratio");
+    println!("    wall      cpu undec.     MiB |     wall      cpu undec.  own % |    wall     cpu | file");
     let (mut own_total, mut peer_total) = (Measurement::default(), Measurement::default());
-    for file in &files {
-        let (own, other) = (measure(file, "auto", &timeout)?, measure(file, &peer, &timeout)?);
+    for (position, file) in files.iter().enumerate() {
+        let peer_file = peer_files.get(position).unwrap_or(file);
+        let (own, other) = (measure(file, "auto", &timeout)?, measure(peer_file, &peer, &timeout)?);
         let is_decided = |verdict: &String| verdict != "unknown";
         let disagrees = |(name, verdict): &(&String, &String)| {
             other
@@ -79,11 +85,17 @@ fn main() -> Result<(), Failure> {
 fn print_row(own: &Measurement, peer: &Measurement, name: &str) {
     let columns = |of: &Measurement| format!("{:8.2} {:8.2} {:6}", of.seconds, of.processor_seconds, of.undecided);
     let (wall, processor) = (peer.seconds / own.seconds, peer.processor_seconds / own.processor_seconds);
-    println!("{} {:7} | {} | {wall:7.1} {processor:7.1} | {name}", columns(own), own.peak_mebibytes, columns(peer));
+    let share = 100.0 * peer.own_seconds / peer.processor_seconds;
+    println!(
+        "{} {:7} | {} {share:6.1} | {wall:7.2} {processor:7.2} | {name}",
+        columns(own),
+        own.peak_mebibytes,
+        columns(peer)
+    );
 }
 
 fn measure(file: &Path, backend: &str, timeout: &str) -> Result<Measurement, Failure> {
-    let (started, processor_before) = (Instant::now(), processor_seconds_of_children()?);
+    let (started, processor_before) = (Instant::now(), processor_seconds("self", CHILDRENS_TIMES)?);
     let mut command = Command::new(env!("CARGO_BIN_EXE_polyspec"));
     command.arg("verify").arg(file).args(["--format", "json", "--backend", backend, "--timeout", timeout]);
     let mut child = command.stdout(Stdio::piped()).spawn()?;
@@ -93,10 +105,13 @@ fn measure(file: &Path, backend: &str, timeout: &str) -> Result<Measurement, Fai
         stdout.read_to_string(&mut text).map(|_| (text, started.elapsed()))
     });
     let mut peak_mebibytes = 0;
-    while child.try_wait()?.is_none() {
+    while !reader.is_finished() {
         peak_mebibytes = peak(id).unwrap_or(peak_mebibytes);
         std::thread::sleep(Duration::from_millis(5));
     }
+    // An ended process keeps its counters until it is waited for.
+    let own_seconds = processor_seconds(&id.to_string(), OWN_TIMES)?;
+    child.wait()?;
     let (text, elapsed) = reader.join().map_err(|_| "reading the report failed")??;
     let report: Value = serde_json::from_str(&text)?;
     let checks = report["checks"]
@@ -105,9 +120,10 @@ fn measure(file: &Path, backend: &str, timeout: &str) -> Result<Measurement, Fai
     let word = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     Ok(Measurement {
         seconds: elapsed.as_secs_f64(),
-        processor_seconds: processor_seconds_of_children()? - processor_before,
+        processor_seconds: processor_seconds("self", CHILDRENS_TIMES)? - processor_before,
         undecided: checks.iter().filter(|check| check["verdict"] == "unknown").count(),
         peak_mebibytes,
+        own_seconds,
         verdicts: checks.iter().map(|check| (word(&check["name"]), word(&check["verdict"]))).collect(),
     })
 }
@@ -120,11 +136,14 @@ fn peak(process: u32) -> Option<u64> {
     Some(kibibytes.div_ceil(1024))
 }
 
-/// The processor time of all child processes that have ended, and of theirs.
-fn processor_seconds_of_children() -> Result<f64, Failure> {
+/// Where the user and system times stand in `/proc/N/stat`, counted from the field after the program's name.
+const OWN_TIMES: usize = 11;
+/// Those of all child processes that have ended, and of theirs.
+const CHILDRENS_TIMES: usize = 13;
+
+fn processor_seconds(process: &str, field: usize) -> Result<f64, Failure> {
     const TICKS_PER_SECOND: f64 = 100.0;
-    let stat = std::fs::read_to_string("/proc/self/stat")?;
-    // `cutime` and `cstime`, counted from the field after the program's name.
-    let fields = stat.rsplit(") ").next().unwrap_or_default().split(' ').skip(13).take(2);
-    Ok(fields.map(str::parse::<f64>).sum::<Result<f64, _>>()? / TICKS_PER_SECOND)
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat"))?;
+    let times = stat.rsplit(") ").next().unwrap_or_default().split(' ').skip(field).take(2);
+    Ok(times.map(str::parse::<f64>).sum::<Result<f64, _>>()? / TICKS_PER_SECOND)
 }

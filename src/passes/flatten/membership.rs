@@ -206,7 +206,7 @@ impl Flattener<'_> {
                     "cannot go through the values of `{name}`: {}",
                     fault.describe(self.model, &crate::ir::PlainNotation)
                 );
-                let hint = "use a smaller, finite type whose restriction is defined on every value";
+                let hint = "use a smaller type whose restriction is defined on every value, or narrow an unbounded one with --int-range";
                 return Err(Diagnostic::new(codes::NOT_FINITE, message).at(fault.span).hint(hint).into());
             }
         };
