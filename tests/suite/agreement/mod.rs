@@ -4,6 +4,7 @@
 
 mod generate;
 mod oracle;
+mod rebel;
 mod solvers;
 
 use std::collections::BTreeMap;
