@@ -5,7 +5,7 @@ use crate::ir::{
 };
 
 /// The assumed range reaches this many times the largest number in the model, rounded up to a power of two.
-const INTEGER_MARGIN: u128 = 4;
+pub(crate) const INTEGER_MARGIN: u128 = 4;
 const NARROWEST_RANGE: u128 = 128;
 const WIDEST_RANGE: u128 = 1 << 120;
 /// The assumed length is a little past the largest number in the model that could be a length.

@@ -79,7 +79,7 @@ pub(super) fn prepare<'a>(
     purpose: Purpose,
 ) -> Result<Prepared<'a>, Diagnostic> {
     let (scope, flat) = flatten_in_scope(job, options, takes_unbounded_integers)?;
-    let (before, main, after) = rounds(job, &flat, purpose, scope.integers.is_none(), !options.no_reductions)?;
+    let (before, main, after) = rounds(job, &flat, purpose, scope, !options.no_reductions)?;
     Ok(Prepared {
         subject: job.subject,
         scope,

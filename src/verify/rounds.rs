@@ -4,12 +4,13 @@ use itertools::Itertools;
 
 use super::prepare::{Prepared, Purpose};
 use super::select::Job;
-use crate::ir::{Formula, Shape};
+use crate::ir::{Formula, IntegerScope, Scope, Shape};
+use crate::passes::bounds::INTEGER_MARGIN;
 use crate::passes::flatten::{FlatSearch, Flattened};
 use crate::passes::freeze::freeze;
 use crate::passes::monitor::safety_as_invariant;
 use crate::passes::narrow::narrow;
-use crate::passes::scalar::{Circuit, Claim, Goal, NodeId, ScalarSystem, SlotKind};
+use crate::passes::scalar::{Circuit, Claim, Goal, Node, NodeId, ScalarSystem, SlotKind, Sort, Transition};
 use crate::passes::slice::{Slice, slice};
 use crate::passes::tableau::{self, Length, TraceFormula};
 use crate::source::{Diagnostic, Span, codes};
@@ -53,7 +54,7 @@ pub(super) struct Round {
     /// One for each goal.
     pub roles: Vec<Role>,
     pub depth: Option<usize>,
-    /// A smaller system to try first.
+    /// A smaller system to try first. If there is one, `system` has not been narrowed yet.
     pub slice: Option<Slice>,
 }
 
@@ -107,15 +108,16 @@ impl Round {
         }
     }
 
-    fn reduced(mut self, flat: &Flattened, reduces: bool) -> Result<Round, Diagnostic> {
+    fn reduced(mut self, flat: &Flattened, reduces: bool, purpose: Purpose) -> Result<Round, Diagnostic> {
         validate(&self.system, "flattening")?;
         if reduces {
             freeze(&mut self.system, &flat.layout.next_values(&flat.system.circuit));
-            self.slice = slice(&self.system);
-            self.slice.iter_mut().for_each(|slice| narrow(&mut slice.system));
-            narrow(&mut self.system);
+            self.slice = (purpose == Purpose::Decide).then(|| slice(&self.system)).flatten();
+            let first = self.slice.as_mut().map_or(&mut self.system, |slice| &mut slice.system);
+            narrow(first);
+            validate(first, "reducing")?;
         }
-        validate(&self.system, "reducing").map(|()| self)
+        Ok(self)
     }
 }
 
@@ -129,14 +131,20 @@ impl Prepared<'_> {
         condition: impl FnOnce(&mut Circuit) -> NodeId,
     ) -> Result<Round, Diagnostic> {
         let formula = self.flat.search.as_ref().map_or(Formula::Or(Vec::new()), FlatSearch::formula);
-        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition)
-            .reduced(&self.flat, self.reduces)
+        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition).reduced(
+            &self.flat,
+            self.reduces,
+            Purpose::Decide,
+        )
     }
 
     /// A search for any trace that meets `assumptions`.
     pub fn assumption_round(&self, assumptions: &TraceFormula, length: Length) -> Result<Round, Diagnostic> {
-        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE)
-            .reduced(&self.flat, self.reduces)
+        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE).reduced(
+            &self.flat,
+            self.reduces,
+            Purpose::Decide,
+        )
     }
 
     /// Whether each milestone can be reached by a step. Its role has its position.
@@ -149,7 +157,7 @@ impl Prepared<'_> {
                 Goal { name: format!("milestone_{position}"), claim, check: None, span: Span::NONE },
             );
         }
-        round.reduced(&self.flat, self.reduces)
+        round.reduced(&self.flat, self.reduces, Purpose::Decide)
     }
 
     fn shape(&self) -> Shape {
@@ -162,7 +170,7 @@ pub(super) fn rounds(
     job: &Job<'_>,
     flat: &Flattened,
     purpose: Purpose,
-    is_infinite: bool,
+    scope: Scope,
     reduces: bool,
 ) -> Result<(Vec<Round>, Round, Option<Round>), Diagnostic> {
     let (is_deciding, span) = (purpose == Purpose::Decide, job.subject.declaration().span);
@@ -192,7 +200,7 @@ pub(super) fn rounds(
             main.ask(Role::Check(position), goal);
             continue;
         };
-        let wants_monitor = is_deciding && (formula.is_safety() || depth.is_some() || is_infinite);
+        let wants_monitor = is_deciding && (formula.is_safety() || depth.is_some() || scope.integers.is_none());
         match wants_monitor.then(|| safety_as_invariant(&mut main.system, &safety_part(formula))) {
             Some(Some(invariant)) if formula.is_safety() => {
                 main.ask(Role::Check(position), Goal { claim: Claim::Invariant(invariant), ..goal });
@@ -219,6 +227,13 @@ pub(super) fn rounds(
         }
         if is_deciding && depth.is_some() { &mut lassos } else { &mut main }.ask(Role::Check(position), goal);
     }
+    let seeks_dead_ends = goals.iter().any(|goal| goal.claim == Claim::DeadlockFree);
+    if let Some(assumed) = scope
+        .integers
+        .filter(|integers| !integers.is_given && seeks_dead_ends && job.subject.declaration().is_relational)
+    {
+        excuse_the_edges(&mut main.system, assumed);
+    }
     // After the checks: a back end that goes in order can stop if those all fail.
     let excursions = flat.excursions;
     main.probe(Probe::Cut, "within_unrolling", excursions.cut, span);
@@ -234,12 +249,35 @@ pub(super) fn rounds(
     let before = starts
         .into_iter()
         .filter(|&(_, failure)| failure != NodeId::FALSE)
-        .map(|(probe, failure)| lost_starts(flat, probe, failure).reduced(flat, reduces));
+        .map(|(probe, failure)| lost_starts(flat, probe, failure).reduced(flat, reduces, purpose));
     Ok((
         before.try_collect()?,
-        main.reduced(flat, reduces)?,
-        (!lassos.roles.is_empty()).then(|| lassos.reduced(flat, reduces)).transpose()?,
+        main.reduced(flat, reduces, purpose)?,
+        (!lassos.roles.is_empty()).then(|| lassos.reduced(flat, reduces, purpose)).transpose()?,
     ))
+}
+
+/// A relation has no step where its next values would leave the assumed range. So states far out in that
+/// range get a step that changes nothing, and only those among the model's own numbers can be dead ends.
+fn excuse_the_edges(system: &mut ScalarSystem, assumed: IntegerScope) {
+    let mut far_out = Vec::new();
+    for slot in system.slots(SlotKind::State) {
+        let (circuit, margin) = (&mut system.circuit, INTEGER_MARGIN as i128);
+        let (range, value) = (circuit[slot].range, circuit.slot(slot));
+        if circuit[slot].sort == Sort::Int {
+            let [low, high] = [assumed.low / margin, (assumed.high + 1) / margin].map(|end| circuit.integer(end));
+            far_out.extend((range.low == Some(assumed.low)).then(|| circuit.add(Node::Less(value, low))));
+            far_out.extend((range.high == Some(assumed.high)).then(|| circuit.add(Node::Less(high, value))));
+        }
+    }
+    let guard = system.circuit.or(far_out);
+    system.dead_end = system.dead_end.map(|dead_end| system.circuit.and_not(dead_end, guard));
+    system.transitions.push(Transition {
+        name: "near the assumed range's end".to_owned(),
+        guard,
+        updates: Vec::new(),
+        span: Span::NONE,
+    });
 }
 
 /// The formula without its promises: it is false on just the paths that a finite part of them refutes.

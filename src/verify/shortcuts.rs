@@ -1,6 +1,7 @@
 //! Gives a back end a smaller system than the one asked about, and turns its paths back.
 
 use crate::backends::{Answer, Backend, Counterexample, Problem, Task};
+use crate::passes::narrow::narrow;
 use crate::passes::scalar::{Path, ScalarSystem};
 use crate::passes::slice::Slice;
 use crate::passes::stale::{reset_stale_slots, with_stale_values};
@@ -20,8 +21,9 @@ pub(super) fn check_reduced(backend: &dyn Backend, task: &Task<'_>, slice: Optio
         None => doubtful.extend((goal < whole.goals.len()).then_some(goal)),
     });
     if !doubtful.is_empty() && !task.cancellation.is_cancelled() {
-        let system =
+        let mut system =
             ScalarSystem { goals: doubtful.iter().map(|&goal| whole.goals[goal].clone()).collect(), ..whole.clone() };
+        narrow(&mut system);
         check_without_stale_values(backend, &with_system(task, &system), &mut |position, answer| {
             if let Some(&goal) = doubtful.get(position) {
                 report(goal, answer);

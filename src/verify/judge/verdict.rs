@@ -222,6 +222,14 @@ impl Judge<'_, '_> {
             blame,
             trace: shown.map(|evidence| subject.show_trace(&evidence.trace, evidence.closes_at)),
             remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),
+            // A solver without the range can tell whether the range made a dead end that was not confirmed.
+            standing: if evidence.is_some_and(|evidence| evidence.remark.is_some())
+                && self.prepared.bounds().integers.is_some()
+            {
+                self.range_standing()
+            } else {
+                Standing::Conclusive
+            },
             objectives: evidence.map(|evidence| evidence.objectives.clone()).unwrap_or_default(),
             ..CheckResult::new(&check.name, check.span, Verdict::Violated)
         }
