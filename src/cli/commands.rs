@@ -10,7 +10,7 @@ use crate::backends::registry;
 use crate::report::{Findings, dot};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::specification::Input;
-use crate::verify::explore;
+use crate::verify::{claims_left_out, explore};
 use crate::{LoadOptions, Options, Specification, compile, compile_to_bytes, verify};
 
 /// Everything that a command has to say.
@@ -92,9 +92,10 @@ fn run_tests(Test { files, checks }: &Test) -> Outcome {
 fn run_compile(specification: &Specification, arguments: &Compile, options: &Options) -> Work {
     let stem = arguments.output.as_ref().and_then(|path| path.file_stem());
     let options = Options { output_name: stem.map(|stem| stem.to_string_lossy().into_owned()), ..options.clone() };
+    let warnings = Vec::from_iter(claims_left_out(specification, &options).filter(|_| arguments.to != "ir"));
     if registry().iter().any(|backend| backend.target() == Some(&arguments.to) && backend.is_target_binary()) {
         let model = compile_to_bytes(specification, &arguments.to, &options)?;
-        return Ok((deliver_binary(specification, arguments, model)?, Vec::new()));
+        return Ok((deliver_binary(specification, arguments, model)?, warnings));
     }
     let model = compile(specification, &arguments.to, &options)?;
     let findings = match &arguments.output {
@@ -102,7 +103,7 @@ fn run_compile(specification: &Specification, arguments: &Compile, options: &Opt
         Some(path) if arguments.diff => Findings::Difference(difference(path, &model).map_err(|error| vec![error])?),
         Some(path) => write_whole(specification, path, model.as_bytes()).map(|()| Findings::Written)?,
     };
-    Ok((findings, Vec::new()))
+    Ok((findings, warnings))
 }
 
 fn deliver_binary(

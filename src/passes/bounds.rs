@@ -8,15 +8,20 @@ use crate::ir::{
 pub(crate) const INTEGER_MARGIN: u128 = 4;
 const NARROWEST_RANGE: u128 = 128;
 const WIDEST_RANGE: u128 = 1 << 120;
+/// No probe can tell that a relation would leave its range. A solver pays only by the bit, so it gets
+/// this many times more, up to the limit, which leaves room for sums over many steps.
+const GENEROSITY: i128 = 256;
+const GENEROUS_LIMIT: i128 = 1 << 32;
 /// The assumed length is a little past the largest number in the model that could be a length.
 const LENGTH_MARGIN: u128 = 2;
 const SHORTEST_LENGTH: u128 = 6;
 const LONGEST_LENGTH: u128 = 64;
 
 /// The ends that the source states, and otherwise ends well beyond every number in the system.
-pub(crate) fn integer_scope(model: &Model, system: SystemId) -> IntegerScope {
+pub(crate) fn integer_scope(model: &Model, system: SystemId, is_generous: bool) -> IntegerScope {
     let largest = magnitudes(model, system).into_iter().max().unwrap_or(0);
     let reach = largest.saturating_mul(INTEGER_MARGIN).clamp(NARROWEST_RANGE, WIDEST_RANGE).next_power_of_two() as i128;
+    let reach = if is_generous { reach.max(reach.saturating_mul(GENEROSITY).min(GENEROUS_LIMIT)) } else { reach };
     let stated = model.stated_integers;
     IntegerScope {
         low: stated.low.unwrap_or(-reach),

@@ -6,8 +6,10 @@ use super::scalar::{Circuit, Node, NodeId, SlotId, SlotKind, Sort};
 
 /// A slot with at most this many values is tried at each of them.
 const MAX_VALUES: u128 = 64;
+/// So is a wider one, up to this, if the condition is not linear in it.
+const MAX_CASES: u128 = 1 << 16;
 /// The nodes that one elimination may copy.
-const MAX_COPIES: usize = 200_000;
+const MAX_COPIES: usize = 2_000_000;
 
 /// Where `condition` is true for some values of the choice slots; nothing if that is too large to write.
 pub(crate) fn for_some_choice(circuit: &mut Circuit, mut condition: NodeId) -> Option<NodeId> {
@@ -54,7 +56,7 @@ fn candidates(circuit: &mut Circuit, condition: NodeId, slot: SlotId) -> Option<
     {
         return Some(points);
     }
-    let (low, high) = range.ends().filter(|_| range.size() <= Some(MAX_COPIES as u128))?;
+    let (low, high) = range.ends().filter(|_| range.size() <= Some(MAX_CASES))?;
     Some((low..=high).map(|value| circuit.constant(sort, value)).collect())
 }
 

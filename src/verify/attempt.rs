@@ -26,7 +26,7 @@ pub(super) struct Attempt<'j, 'a> {
 
 impl<'j, 'a> Attempt<'j, 'a> {
     pub fn new(job: &Job<'a>, backend: &'j dyn Backend, options: &Options) -> Result<Self, Diagnostic> {
-        let prepared = prepare(job, options, backend.takes_unbounded_integers(), Purpose::Decide)?;
+        let prepared = prepare(job, options, backend, Purpose::Decide)?;
         Ok(Self { checks: job.checks.clone(), backend, prepared })
     }
 

@@ -45,7 +45,7 @@ pub(crate) fn explore(
     let prepared = prepare(
         &Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false },
         options,
-        false,
+        &Explicit,
         Purpose::Publish,
     )
     .map_err(|error| vec![error])?;

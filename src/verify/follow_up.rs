@@ -10,7 +10,7 @@ use super::results::Standing;
 use super::rounds::{Role, Round};
 use super::{CheckResult, Options, Verdict};
 use crate::backends::Answer;
-use crate::ir::{Check, Direction, Search};
+use crate::ir::{Check, Direction, Search, Shape};
 use crate::passes::flatten::FlatSearch;
 use crate::passes::scalar::{Circuit, NodeId};
 use crate::passes::tableau::Length;
@@ -50,13 +50,28 @@ impl FollowUp<'_, '_, '_> {
     }
 
     fn prove(&mut self, mut bounded: CheckResult) -> Result<CheckResult, Diagnostic> {
-        let round = self.session.prepared().search_round(Length::Free, None, |_| NodeId::TRUE)?;
-        let result = self.session.decide_one(&round, None, &self.limited(None))?;
-        if result.verdict != Verdict::Unknown {
-            return Ok(result);
+        if self.search.is_exact {
+            bounded.remarks.push("not tried for other depths, as it asks for an exact one".to_owned());
+            return Ok(bounded);
         }
-        bounded.remarks.push(format!("not proved for every depth: {}", result.reason.unwrap_or_default()));
-        Ok(CheckResult { standing: Standing::Provisional, ..bounded })
+        let prepared = self.session.prepared();
+        let round = prepared.search_round(Length::Free, None, |_| NodeId::TRUE)?;
+        let mut result = self.session.decide_one(&round, None, &self.limited(None))?;
+        let (standing, why) = match result.verdict {
+            Verdict::Unknown => (Standing::Provisional, result.reason.unwrap_or_default()),
+            // Any number that keeps growing leaves a range, given enough steps.
+            Verdict::Holds if result.standing == Standing::WithinAssumedRange => (
+                result.standing,
+                "the proof needs a range for the integers; give --int-range, or install an SMT solver".to_owned(),
+            ),
+            Verdict::Holds => return Ok(result),
+            _ => {
+                result.remarks.push("the trace is longer than the command's own bound".to_owned());
+                return Ok(result);
+            }
+        };
+        bounded.remarks.push(format!("not proved for every depth: {why}"));
+        Ok(CheckResult { standing, ..bounded })
     }
 
     /// Narrows in on the best value of each objective in turn, among traces as short as the first.
@@ -128,12 +143,20 @@ impl FollowUp<'_, '_, '_> {
                 let bound = if self.search.is_exact { "exactly" } else { "at most" };
                 (
                     format!("no trace of {bound} {steps} meets the assumptions at all"),
-                    "the configuration and the assumptions contradict each other",
+                    if self.search.shape == Shape::Lasso {
+                        "no loop closes within that bound, or the assumptions rule out every one"
+                    } else {
+                        "the configuration and the assumptions contradict each other"
+                    },
                 )
             } else {
                 (
                     format!("no trace is as long as its bound of {steps}"),
-                    "every trace ends sooner, so longer behaviour was not looked at",
+                    if prepared.bounds().integers.is_some() {
+                        "every trace ends sooner, or leaves the range of the integers; try a wider --int-range"
+                    } else {
+                        "every trace ends sooner, so longer behaviour was not looked at"
+                    },
                 )
             }
         } else if depth > 0 && !self.flat.milestones.is_empty() {

@@ -26,6 +26,7 @@ pub use self::options::Options;
 use self::prepare::{Purpose, prepare};
 use self::race::race;
 pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict};
+pub(crate) use self::select::claims_left_out;
 use self::select::{Job, in_words, only_system, select};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
@@ -194,7 +195,7 @@ fn compile_by<T: From<String>>(
         return Err(vec![error.at(job.subject.declaration().span).hint("use --to smt2, for one of those solvers")]);
     }
     let write = || {
-        let prepared = prepare(&job, options, backend.takes_unbounded_integers(), Purpose::Publish)?;
+        let prepared = prepare(&job, options, backend.as_ref(), Purpose::Publish)?;
         let scalar = &prepared.main.system;
         let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(scalar) };
         emit(backend.as_ref(), &problem).map_err(|reason| {

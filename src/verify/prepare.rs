@@ -3,12 +3,12 @@
 use super::rounds::{Round, rounds};
 use super::select::Job;
 use super::{Bounds, Options, Subject};
-use crate::backends::Problem;
+use crate::backends::{Backend, Problem};
 use crate::ir::{Check, IntegerScope, Scope, Search};
 use crate::passes::bounds;
 use crate::passes::flatten::{Flattened, flatten};
 use crate::passes::scalar::ScalarSystem;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, codes};
 
 /// Who will read the scalar system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,10 +75,10 @@ impl Prepared<'_> {
 pub(super) fn prepare<'a>(
     job: &Job<'a>,
     options: &Options,
-    takes_unbounded_integers: bool,
+    backend: &dyn Backend,
     purpose: Purpose,
 ) -> Result<Prepared<'a>, Diagnostic> {
-    let (scope, flat) = flatten_in_scope(job, options, takes_unbounded_integers)?;
+    let (scope, flat) = flatten_in_scope(job, options, backend)?;
     let (before, main, after) = rounds(job, &flat, purpose, scope, !options.no_reductions)?;
     Ok(Prepared {
         subject: job.subject,
@@ -94,14 +94,19 @@ pub(super) fn prepare<'a>(
     })
 }
 
-fn flatten_in_scope(
-    job: &Job<'_>,
-    options: &Options,
-    takes_unbounded_integers: bool,
-) -> Result<(Scope, Flattened), Diagnostic> {
+fn flatten_in_scope(job: &Job<'_>, options: &Options, backend: &dyn Backend) -> Result<(Scope, Flattened), Diagnostic> {
     let Subject { model, system, .. } = job.subject;
     let given = options.int_range.map(|(low, high)| IntegerScope::given(low, high));
-    let integers = given.unwrap_or_else(|| bounds::integer_scope(model, system));
+    let is_relational = model[system].is_relational;
+    if let Some((low, high)) = options.int_range.filter(|&(low, high)| is_relational && !(low..=high).contains(&0)) {
+        let error = Diagnostic::new(
+            codes::USAGE,
+            format!("the range {low}..{high} lacks 0, where this language keeps absent numbers"),
+        );
+        return Err(error.hint("give an --int-range that includes 0, and bound the fields with an assumption"));
+    }
+    let integers =
+        given.unwrap_or_else(|| bounds::integer_scope(model, system, is_relational && backend.solves_relations()));
     let bounded = Scope {
         integers: Some(integers),
         list_length: Some(options.max_length.unwrap_or_else(|| bounds::list_length(model, system))),
@@ -110,7 +115,7 @@ fn flatten_in_scope(
     };
     let attempt = |scope| flatten(model, system, &job.checks, scope).map(|flat| (scope, flat));
     // Sets of integers and quantifiers over them need a range, even for a solver that takes none.
-    let unbounded =
-        (takes_unbounded_integers && !integers.is_given).then(|| attempt(Scope { integers: None, ..bounded }).ok());
+    let unbounded = (backend.takes_unbounded_integers() && !integers.is_given)
+        .then(|| attempt(Scope { integers: None, ..bounded }).ok());
     unbounded.flatten().map_or_else(|| attempt(bounded), Ok)
 }

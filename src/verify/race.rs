@@ -153,7 +153,9 @@ impl<'j, 'a> Race<'j, 'a> {
         };
         let is_late =
             |check| answered_after(check).is_some_and(|elapsed| self.started.elapsed() >= elapsed + UNBOUNDED_TRY);
-        self.job.subject.declaration().is_relational && (0..self.job.checks.len()).all(is_late)
+        self.job.subject.declaration().is_relational
+            && !self.options.unbounded
+            && (0..self.job.checks.len()).all(is_late)
     }
 
     /// The checks on which an entrant's answer could still matter.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::prepare::{Prepared, Purpose};
 use super::select::Job;
-use crate::ir::{Formula, IntegerScope, Scope, Shape};
+use crate::ir::{Formula, IntegerScope, Letter, Scope, Shape};
 use crate::passes::bounds::INTEGER_MARGIN;
 use crate::passes::flatten::{FlatSearch, Flattened};
 use crate::passes::freeze::freeze;
@@ -79,11 +79,12 @@ impl Round {
     ) -> Round {
         let mut round = Round::new(flat, depth.map(|depth| depth.saturating_add((shape == Shape::Lasso).into())));
         let identity = flat.search.as_ref().map_or(&[][..], |search| &search.identity);
-        let is_complete = tableau::attach(&mut round.system, formula, shape, length, identity);
         let circuit = &mut round.system.circuit;
-        let is_wanted = condition(circuit);
-        let is_found = circuit.and([is_complete, is_wanted]);
-        let claim = Claim::Invariant(circuit.not(is_found));
+        let at_last =
+            Formula::Or(vec![Formula::Atom(Letter::IsLast(false)), Formula::Atom(Letter::Holds(condition(circuit)))]);
+        let formula = Formula::And(vec![formula.clone(), Formula::Always(at_last.into())]);
+        let is_found = tableau::attach(&mut round.system, &formula, shape, length, identity);
+        let claim = Claim::Invariant(round.system.circuit.not(is_found));
         flat.system
             .goals
             .iter()
@@ -150,6 +151,10 @@ impl Prepared<'_> {
     /// Whether each milestone can be reached by a step. Its role has its position.
     pub fn milestone_round(&self) -> Result<Round, Diagnostic> {
         let mut round = Round::new(&self.flat, self.depth);
+        if let Some(search) = &self.flat.search {
+            // A step must not go against the assumptions, but the path need not be a whole trace.
+            tableau::attach(&mut round.system, &search.assumptions, Shape::Finite, Length::Free, &[]);
+        }
         for (position, &milestone) in self.flat.search.iter().flat_map(|search| &search.milestones).enumerate() {
             let claim = Claim::Invariant(round.system.circuit.not(milestone));
             round.ask(

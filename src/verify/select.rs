@@ -110,10 +110,32 @@ pub(super) fn only_system<'a>(specification: &'a Specification, options: &Option
         1 => return Ok(jobs.remove(0)),
         0 => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system")
             .hint("name the file that declares it"),
-        _ => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there are several systems")
-            .hint(format!("choose one with --check, or with --system: {names}")),
+        _ => Diagnostic::new(
+            codes::NO_SUCH_SYSTEM,
+            if jobs.iter().all(|job| job.subject.declaration().is_auxiliary) {
+                "each of several claims needs a model of its own"
+            } else {
+                "there are several systems"
+            },
+        )
+        .hint(format!("choose one with --check, or with --system: {names}")),
     };
     Err(vec![error])
+}
+
+/// A warning about the claims on values, such as axioms, that the model of one system leaves out.
+pub(crate) fn claims_left_out(specification: &Specification, options: &Options) -> Option<Diagnostic> {
+    let (written, selection) = (only_system(specification, options).ok()?, select(specification, options).ok()?);
+    let others = selection.jobs.iter().filter(|job| {
+        job.subject.declaration().is_auxiliary
+            && !std::ptr::eq(job.subject.declaration(), written.subject.declaration())
+    });
+    let names = others.flat_map(|job| job.checks.iter().map(|&check| job.subject.model[check].name.as_str()));
+    let names = names.chain(selection.undecided.iter().map(|check| check.name.as_str())).collect_vec();
+    let message = format!("this model leaves out: {}", listed(names.iter().copied()));
+    (!names.is_empty()).then(|| {
+        Diagnostic::new(codes::CLAIMS_LEFT_OUT, message).hint("each has a model of its own; write it with --check NAME")
+    })
 }
 
 /// A diagnostic as the reason of a verdict.

@@ -134,3 +134,11 @@ fn checker_files_are_removed_unless_kept() {
     assert_eq!(scratch.run("verify M.rsl --backend nusmv --keep kept").status, 1);
     assert_eq!(crate::program::files_in(scratch.path("kept"), "smv").len(), 1);
 }
+
+#[test]
+fn compile_names_the_axioms_that_its_model_leaves_out() {
+    let scratch = Scratch::with_class(&format!("{COUNTER}\naxiom [tiny] all n : Small :- n < 3"));
+    snapshot("diagnostics", "claims_left_out", &scratch.run("compile M.rsl --to smv").stderr);
+    let alone = scratch.run("compile M.rsl --to smv --check tiny");
+    assert!(alone.stderr.is_empty() && alone.stdout.contains("tiny"), "{}", alone.stderr);
+}

@@ -14,6 +14,7 @@ mod rebel_checks;
 mod rebel_input;
 mod rsl_input;
 mod sal;
+mod searches;
 mod smt;
 mod specs;
 mod strings;

@@ -25,7 +25,7 @@ impl Replay<'_> {
             if self.holds_at_start(&search.assumptions, states, end)?
                 && self.holds_at_start(&search.target, states, end)?
             {
-                self.evaluator.enter(last, &State::new());
+                self.evaluator.enter(&states[states.len() - 1 - usize::from(end != End::Stop)], &State::new());
                 let objectives = search
                     .objectives
                     .iter()
