@@ -26,10 +26,24 @@ fn is_reserved(word: &str) -> bool {
     KEYWORDS.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(word)) || BUILT_IN.split(' ').any(|own| own == word)
 }
 
-/// A file's stem as the name of its context, or the nearest name that SAL allows.
+/// The name itself if a context can have it, or else the nearest that SAL allows.
 pub(super) fn context_name(stem: &str) -> String {
     let is_legal = stem.starts_with(|first: char| first.is_ascii_alphabetic()) && stem.chars().all(is_in_word);
     if is_legal && !is_reserved(stem) { stem.to_owned() } else { names().fresh(stem) }
+}
+
+/// The name of the context in a file with this stem. SAL reads the file only if the two are the same.
+pub(super) fn context_name_for_file(stem: &str) -> Result<String, String> {
+    let name = context_name(stem);
+    if name == stem {
+        return Ok(name);
+    }
+    let fault = if is_reserved(stem) {
+        "is a reserved word"
+    } else {
+        "is not an ASCII letter followed by letters, digits and underscores"
+    };
+    Err(format!("SAL needs a context to have the name of its file, and `{stem}` {fault}; name the file `{name}.sal`"))
 }
 
 pub(super) fn is_in_word(character: char) -> bool {

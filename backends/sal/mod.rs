@@ -41,7 +41,10 @@ impl Backend for Sal {
     }
 
     fn emit(&self, problem: &Problem<'_>) -> Result<String, String> {
-        let name = context::context_name(problem.output_name.unwrap_or(&problem.scalar.name));
+        let name = match problem.output_name {
+            Some(stem) => context::context_name_for_file(stem)?,
+            None => context::context_name(&problem.scalar.name),
+        };
         shallow::translate(problem).and_then(|(context, _)| context.publish(&name, None)).or_else(|reason| {
             let (context, _) = scalar::translate(problem.scalar, problem.sources)?;
             context.publish(&name, Some(&format!("The system is flattened to scalars, because {reason}.")))

@@ -86,11 +86,20 @@ fn only_what_the_shallow_form_cannot_take_is_flattened() {
 #[test]
 fn the_context_is_named_after_its_file() {
     let scratch = Scratch::new();
-    for (stem, context) in [("yard_2", "yard_2"), ("my-yard", "my_yard"), ("Input", "Input_")] {
+    let path = scratch.path("yard_2.sal");
+    assert_eq!(run(["compile", &fixture("Depot"), "--to", "sal", "-o", &path.to_string_lossy()]).status, 0);
+    let text = read(path);
+    assert!(text.contains("Save it as yard_2.sal") && text.contains("\nyard_2: CONTEXT"));
+}
+
+#[test]
+fn a_file_name_that_no_context_can_have_is_refused() {
+    let scratch = Scratch::new();
+    for (stem, usable) in [("my-yard", "my_yard"), ("in", "in_"), ("Input", "Input_"), ("2nd", "v2nd")] {
         let path = scratch.path(&format!("{stem}.sal"));
-        assert_eq!(run(["compile", &fixture("Depot"), "--to", "sal", "-o", &path.to_string_lossy()]).status, 0);
-        let text = read(path);
-        assert!(text.contains(&format!("Save it as {context}.sal")) && text.contains(&format!("\n{context}: CONTEXT")));
+        let run = run(["compile", &fixture("Depot"), "--to", "sal", "-o", &path.to_string_lossy()]);
+        assert!(run.status == 2 && run.stderr.contains(&format!("name the file `{usable}.sal`")), "{}", run.stderr);
+        assert!(!path.exists());
     }
 }
 
