@@ -74,9 +74,21 @@ impl Code {
         Code::primary(format!("({})", parts.iter().join(", ")))
     }
 
+    /// For any operator but `-`, which needs [`Code::minus`].
     pub fn arithmetic(&self, operator: &str, right: &Code) -> Code {
         let text = format!("{} {operator} {}", self.within(Level::Conditional), right.within(Level::Conditional));
         Code::Text(Level::Arithmetic, text)
+    }
+
+    /// The difference. SAL negates a subtrahend within its own bit width, so that the lowest value of
+    /// that width (-2, -4, -8, ...) keeps its sign. A product is widened first.
+    pub fn minus(&self, subtrahend: &Code, may_be_negative: bool) -> Code {
+        if may_be_negative { self.arithmetic("+", &subtrahend.negated(true)) } else { self.arithmetic("-", subtrahend) }
+    }
+
+    /// The opposite number. SAL's unary minus has the fault that [`Code::minus`] avoids.
+    pub fn negated(&self, may_be_negative: bool) -> Code {
+        if may_be_negative { Code::integer(-1).arithmetic("*", self) } else { Code::integer(0).arithmetic("-", self) }
     }
 
     pub fn compare(&self, operator: &str, right: &Code) -> Code {
@@ -88,7 +100,7 @@ impl Code {
     /// so it serves only where no operand is negative. The divisor is never zero.
     pub fn remainder(&self, divisor: &Code, may_be_negative: bool) -> Code {
         if may_be_negative {
-            self.arithmetic("-", &divisor.arithmetic("*", &self.arithmetic("DIV", divisor)))
+            self.minus(&divisor.arithmetic("*", &self.arithmetic("DIV", divisor)), true)
         } else {
             self.arithmetic("MOD", divisor)
         }

@@ -215,7 +215,7 @@ impl Writer<'_> {
             Node::Equal(..) => operands[0].compare("=", &operands[1]),
             Node::Less(..) => operands[0].compare("<", &operands[1]),
             Node::Add(..) => operands[0].arithmetic("+", &operands[1]),
-            Node::Subtract(..) => operands[0].arithmetic("-", &operands[1]),
+            Node::Subtract(_, right) => operands[0].minus(&operands[1], circuit.range(right).low < Some(0)),
             Node::Multiply(..) => operands[0].arithmetic("*", &operands[1]),
             Node::Divide(left, right) | Node::Remainder(left, right) => {
                 let may_be_zero = circuit.range(right).contains(0);

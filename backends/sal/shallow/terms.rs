@@ -204,10 +204,10 @@ impl Translator<'_> {
         Ok(match (operator, &operand.shape) {
             (Unary::Not, _) => Expression::total(code.not(), Shape::Bool),
             (Unary::Negate, &Shape::Int(low, high)) => {
-                Expression::total(zero.arithmetic("-", code), Shape::Int(-high, -low))
+                Expression::total(code.negated(low < 0), Shape::Int(-high, -low))
             }
             (Unary::Abs, &Shape::Int(low, high)) => {
-                let magnitude = code.compare("<", &zero).choose(&zero.arithmetic("-", code), code);
+                let magnitude = code.compare("<", &zero).choose(&code.negated(low < 0), code);
                 Expression::total(magnitude, Shape::Int(0, high.max(-low)))
             }
             _ => self.on_collection(operator, operand)?,
@@ -265,7 +265,9 @@ fn arithmetic(operator: Binary, left: &Expression, right: &Expression) -> Outcom
     };
     let (code, shape) = match operator {
         Binary::Add => return plain("+", a + c, b + d),
-        Binary::Subtract => return plain("-", a - d, b - c),
+        Binary::Subtract => {
+            return Ok(Expression::total(left.code.minus(&right.code, c < 0), Shape::int(a - d, b - c)?));
+        }
         Binary::Multiply => {
             let [low, _, _, high] = *itertools::sorted([a * c, a * d, b * c, b * d]).collect_vec() else {
                 return mistyped();
