@@ -52,6 +52,7 @@ impl<'p> Lowerer<'p> {
     }
 
     fn check_law(&mut self, name: &str, source: Source<'p>, span: Span) -> Lowered<()> {
+        self.named.clear();
         let mut law = Law { names: Vec::new(), premises: Vec::new(), claim: self.model.boolean(true), span };
         law.claim = match source {
             Source::Axiom(condition) => self.axiom(condition, &mut law)?,

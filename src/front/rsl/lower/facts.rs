@@ -6,6 +6,7 @@
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::overlap::{Overlap, may_overlap, may_overlap_itself};
 use super::uses::{Mentions, Node, Uses};
 use crate::entity::entity;
 use crate::front::rsl::typed::{
@@ -70,7 +71,9 @@ pub(super) struct Facts<'p> {
     pub function_definitions: FxHashSet<FactId>,
     /// The facts that were chosen as the meaning of a value, or of some of its cases.
     pub definitions: FxHashSet<FactId>,
-    /// The axioms that have a label, or say more than their definitions.
+    /// The chosen cases that may speak of the same arguments twice, and so may contradict what is already defined.
+    pub overlaps: FxHashMap<FactId, Overlap>,
+    /// The axioms that have a label, or may say more than their definitions.
     pub checked_axioms: FxHashSet<AxiomId>,
 }
 
@@ -101,7 +104,8 @@ impl<'p> Facts<'p> {
         }
         facts.choose(program, uses);
         let labelled = program.axioms.iter().filter(|(_, axiom)| axiom.label.is_some()).map(|(id, _)| id);
-        let claims = facts.all.iter().filter(|(id, _)| !facts.definitions.contains(id));
+        let claims =
+            facts.all.iter().filter(|(id, _)| !facts.definitions.contains(id) || facts.overlaps.contains_key(id));
         facts.checked_axioms = claims.filter_map(|(_, fact)| fact.axiom).chain(labelled).collect();
         facts
     }
@@ -130,12 +134,21 @@ impl<'p> Facts<'p> {
 
     fn choose(&mut self, program: &Program, uses: &mut Uses) {
         let readings: Vec<_> = self.all.iter().map(|(id, fact)| fact.equations(program, id)).collect();
+        // An implicit value ranges over all that its restriction allows, so any other equation about it is a claim.
+        let restrictions = self.demands.clone();
+        let may_define = |(value, equation): &(ValueId, Equation)| {
+            restrictions.get(value).is_none_or(|own| own.binary_search(&equation.fact).is_ok())
+        };
         for (value, equation) in readings.iter().flatten() {
             self.demands.entry(*value).or_default().push(equation.fact);
         }
         for (fact, readings) in self.all.keys().zip(readings) {
             // `a = b` defines at most one of the two.
-            if readings.into_iter().any(|(value, equation)| self.try_equation(program, uses, value, equation)) {
+            if readings
+                .into_iter()
+                .filter(may_define)
+                .any(|(value, equation)| self.try_equation(program, uses, value, equation))
+            {
                 self.definitions.insert(fact);
             }
         }
@@ -157,15 +170,25 @@ impl<'p> Facts<'p> {
         match (self.meanings.get_mut(&value), total) {
             (None | Some(Meaning::Cases(_)), Some(total)) => {
                 self.function_definitions.extend(matches!(total, Meaning::Function(_)).then_some(equation.fact));
-                self.meanings.insert(value, total);
+                if let Some(Meaning::Cases(replaced)) = self.meanings.insert(value, total) {
+                    replaced.iter().for_each(|case| _ = self.definitions.remove(&case.fact));
+                }
             }
             _ if equation.arguments.is_empty() => return false,
-            (None, None) => _ = self.meanings.insert(value, Meaning::Cases(vec![equation])),
-            (Some(Meaning::Cases(cases)), None) => cases.push(equation),
+            (None | Some(Meaning::Cases(_)), None) => self.add_case(program, value, equation),
             (Some(_), _) => return false,
         }
         uses.add(Node::Value(value), mentions);
         true
+    }
+
+    fn add_case(&mut self, program: &Program, value: ValueId, case: Equation) {
+        let Meaning::Cases(cases) = self.meanings.entry(value).or_insert(Meaning::Cases(Vec::new())) else { return };
+        let earlier: Vec<_> = cases.iter().filter(|earlier| may_overlap(program, earlier, &case)).cloned().collect();
+        if !earlier.is_empty() || may_overlap_itself(program, &self.all[case.fact], &case) {
+            self.overlaps.insert(case.fact, Overlap { case: case.clone(), earlier });
+        }
+        cases.push(case);
     }
 }
 

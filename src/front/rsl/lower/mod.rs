@@ -16,6 +16,7 @@ mod laws;
 mod narrowing;
 mod open;
 mod operators;
+mod overlap;
 mod patterns;
 mod rules;
 mod systems;
@@ -32,7 +33,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::facts::Facts;
 use self::open::Assumed;
 use self::updates::Effect;
-use self::uses::{Free, Uses};
+use self::uses::{Free, Node, Uses};
 use self::values::{Signature, Slot};
 use super::typed::{self as rsl, Program};
 use crate::front::{Suite, Unit};
@@ -92,6 +93,8 @@ struct Lowerer<'p> {
     open_values: FxHashMap<VarId, rsl::ValueId>,
     /// The values that axioms define, until the axioms about them have been compared.
     defined_by_axioms: Vec<rsl::ValueId>,
+    /// The values and types that the current system or check has named. Its terms do not tell, as constants are folded.
+    named: FxHashSet<Node>,
     /// Declarations that failed after others in a recursive group had come to mention them.
     broken: FxHashMap<Declaration, Diagnostic>,
 }
@@ -131,6 +134,7 @@ impl<'p> Lowerer<'p> {
             variables: FxHashMap::default(),
             open_values: FxHashMap::default(),
             defined_by_axioms: Vec::new(),
+            named: FxHashSet::default(),
             broken: FxHashMap::default(),
         }
     }

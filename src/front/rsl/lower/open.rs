@@ -23,7 +23,7 @@ const MAX_CASES: u128 = 1 << 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Assumed {
     Axioms,
-    /// Only the equations that were chosen to define some cases of a value.
+    /// Only the equations that were chosen to define some cases of a value, each where no earlier one applies.
     Definitions,
 }
 
@@ -155,7 +155,8 @@ impl<'p> Lowerer<'p> {
     }
 
     /// The open values, other than `known` ones, that `roots` read, with the facts about them and the values that those
-    /// read in turn. It fails if any of that rests on a declaration that was refused.
+    /// read in turn. It fails if any of that rests on a declaration that was refused. The restrictions that mention a
+    /// defined value which has been named come too, as its definition may leave them no solution.
     pub(super) fn open_values_in(
         &mut self,
         mut roots: Vec<Mention>,
@@ -163,26 +164,67 @@ impl<'p> Lowerer<'p> {
         assumed: Assumed,
     ) -> Lowered<OpenValues> {
         let (mut variables, mut conditions, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
-        while !roots.is_empty() {
+        let mut tried = BTreeSet::new();
+        while !(roots.is_empty() && self.named.is_empty()) {
             for variable in self.sound_variables_in(std::mem::take(&mut roots))? {
                 let Some(&value) = self.open_values.get(&variable) else { continue };
                 if known.contains(&variable) || variables.contains(&variable) {
                     continue;
                 }
                 variables.push(variable);
-                for fact in self.uses.facts_about(value) {
+                for fact in self.uses.facts_about(&[value]) {
                     let is_assumed = assumed == Assumed::Axioms
                         || self.facts.all[fact].axiom.is_none()
                         || self.facts.definitions.contains(&fact);
                     if is_assumed && seen.insert(fact) && !self.facts.function_definitions.contains(&fact) {
-                        let condition = self.constraint(fact, value)?;
+                        let condition = self.constraint(fact, value, assumed)?;
                         conditions.push(condition);
                         roots.push(Mention::Term(condition));
                     }
                 }
             }
+            if roots.is_empty() {
+                let restrictions = self.restrictions_on_definitions(known, &mut seen, &mut tried);
+                roots.extend(restrictions.iter().copied().map(Mention::Term));
+                conditions.extend(restrictions);
+            }
         }
         Ok(OpenValues { variables, conditions })
+    }
+
+    /// The restrictions and postconditions, neither `seen` nor `tried` yet, that mention a defined value which the named
+    /// values and types rest on. One that cannot be lowered gets a warning, as its own value is not in use.
+    fn restrictions_on_definitions(
+        &mut self,
+        known: &[VarId],
+        seen: &mut BTreeSet<FactId>,
+        tried: &mut BTreeSet<FactId>,
+    ) -> Vec<TermId> {
+        let used = self.uses.values_below(self.named.drain().collect());
+        let defined = used.filter(|value| self.facts.meanings.contains_key(value)).sorted().collect_vec();
+        let mut conditions = Vec::new();
+        for fact in self.uses.facts_about(&defined) {
+            let is_restriction =
+                self.facts.all[fact].axiom.is_none() && !self.facts.function_definitions.contains(&fact);
+            if !is_restriction || seen.contains(&fact) || !tried.insert(fact) {
+                continue;
+            }
+            let lowered =
+                self.fact(fact).and_then(|term| Ok((term, self.sound_variables_in(vec![Mention::Term(term)])?)));
+            if let Ok((condition, variables)) = lowered {
+                // A known variable has brought its facts along, and a closed fact that is true adds nothing.
+                let is_needed = match variables[..] {
+                    [] => self.constant_value(condition).is_some_and(|value| !value.is_true()),
+                    _ => !variables.iter().any(|variable| known.contains(variable)),
+                };
+                seen.insert(fact);
+                conditions.extend(is_needed.then_some(condition));
+            } else if let Some(&value) = defined.iter().find(|&&value| self.uses.facts_about(&[value]).contains(&fact))
+            {
+                self.diagnostics.insert(agreement_unknown(&self.program.values[value], self.facts.all[fact].span));
+            }
+        }
+        conditions
     }
 
     /// The variables that `roots` read, unless they rest on a declaration that was refused.
@@ -194,9 +236,14 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn constraint(&mut self, fact: FactId, value: rsl::ValueId) -> Lowered<TermId> {
+    fn constraint(&mut self, fact: FactId, value: rsl::ValueId, assumed: Assumed) -> Lowered<TermId> {
         let role = format!("needed because this constrains `{}`", self.program.values[value].name);
-        self.fact(fact).map_err(|error| error.related(self.facts.all[fact].span, role))
+        let is_claim = assumed == Assumed::Definitions && self.facts.all[fact].axiom.is_some();
+        let condition = match self.facts.overlaps.get(&fact).filter(|_| is_claim).cloned() {
+            Some(overlap) => self.remaining_cases(&overlap),
+            None => self.fact(fact),
+        };
+        condition.map_err(|error| error.related(self.facts.all[fact].span, role))
     }
 
     /// Reports the facts that contradict a definition which is in use. Those that read an open value are initial

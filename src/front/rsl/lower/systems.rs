@@ -108,6 +108,7 @@ impl Lowerer<'_> {
     }
 
     fn system(&mut self, source: &rsl::System) -> Lowered<SystemId> {
+        self.named.clear();
         for (name, span) in &source.unused_rules {
             let unused = Diagnostic::new(codes::UNUSED_RULE, format!("the rule `{name}` is never used")).at(*span);
             self.diagnostics.insert(unused.hint("name it in `transition_rules`, or none of its commands can fire"));
@@ -141,6 +142,7 @@ impl Lowerer<'_> {
     }
 
     fn check(&mut self, system: SystemId, request: &Request) -> Lowered<()> {
+        self.named.clear();
         let property = self.in_frame(Frame::default(), |this| match &request.claim {
             Claim::Formula(formula) => this.property(*formula),
             Claim::Lemma(lemma) => this.expr(*lemma).map(Property::Invariant),

@@ -12,6 +12,7 @@ use crate::stack::with_room;
 impl Lowerer<'_> {
     /// `span` is the place of use, for faults of types that have no place of their own.
     pub(super) fn ty(&mut self, ty: rsl::TypeId, span: Span) -> Lowered<TypeId> {
+        self.named.insert(Node::Type(ty));
         if let Some(known) = self.types.get(&ty) {
             return known.clone();
         }

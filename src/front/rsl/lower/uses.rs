@@ -167,18 +167,28 @@ impl Uses {
 
     /// Searches from both ends and stops with the shorter search, so a long chain of definitions is cheap in any order.
     pub fn reaches(&self, mentions: &Mentions, value: ValueId) -> bool {
-        let used = |node| self.mentions.get(&node).into_iter().flat_map(|mentions| &mentions.nodes).copied();
-        let mut steps = closure(mentions.nodes.iter().copied().collect(), used).zip(self.dependents(value));
+        let mut steps = self.dependencies(mentions.nodes.iter().copied().collect()).zip(self.dependents(&[value]));
         steps.any(|(used, user)| used == Node::Value(value) || mentions.nodes.contains(&user))
     }
 
-    /// The facts whose truth may depend on `value`, in source order.
-    pub fn facts_about(&self, value: ValueId) -> BTreeSet<FactId> {
-        self.dependents(value).filter_map(|node| if let Node::Fact(fact) = node { Some(fact) } else { None }).collect()
+    /// The facts whose truth may depend on one of `values`, in source order.
+    pub fn facts_about(&self, values: &[ValueId]) -> BTreeSet<FactId> {
+        self.dependents(values).filter_map(|node| if let Node::Fact(fact) = node { Some(fact) } else { None }).collect()
     }
 
-    fn dependents(&self, value: ValueId) -> impl Iterator<Item = Node> {
-        closure(vec![Node::Value(value)], |node| self.users.get(&node).into_iter().flatten().copied())
+    /// The values among `nodes` and all that they rest on.
+    pub fn values_below(&self, nodes: Vec<Node>) -> impl Iterator<Item = ValueId> {
+        self.dependencies(nodes).filter_map(|node| if let Node::Value(value) = node { Some(value) } else { None })
+    }
+
+    fn dependencies(&self, nodes: Vec<Node>) -> impl Iterator<Item = Node> {
+        closure(nodes, |node| self.mentions.get(&node).into_iter().flat_map(|mentions| &mentions.nodes).copied())
+    }
+
+    fn dependents(&self, values: &[ValueId]) -> impl Iterator<Item = Node> + use<'_> {
+        closure(values.iter().copied().map(Node::Value).collect(), |node| {
+            self.users.get(&node).into_iter().flatten().copied()
+        })
     }
 
     /// Passes each free name up from user to user, as far as its binder. The graph must be complete.

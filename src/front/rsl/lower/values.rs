@@ -53,6 +53,7 @@ pub(super) struct Subject<'p> {
 impl<'p> Lowerer<'p> {
     /// The target of a value that is not a constructor, a destructor or a reconstructor.
     pub(super) fn value(&mut self, id: rsl::ValueId) -> Lowered<Target> {
+        self.named.insert(Node::Value(id));
         let declaration = &self.program.values[id];
         if let Some(start) = self.frame.waiting.iter().position(|&waiting| waiting == id) {
             let cycle = self.frame.waiting[start + 1..].iter().map(|&other| &self.program.values[other]);
