@@ -26,3 +26,4 @@ pub(super) const WHICH_COMMAND: Code = Code::new("E235");
 
 pub(super) const NO_VALUES: Code = Code::new("W200");
 pub(super) const NO_ARGUMENT: Code = Code::new("W201");
+pub(super) const NO_TRANSITION: Code = Code::new("W202");

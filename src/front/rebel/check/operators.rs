@@ -42,11 +42,6 @@ impl Checker<'_> {
         let end = self.program.expressions[last].span;
         operands.into_iter().zip(links).try_rfold(last, |right, (left, link)| {
             let kind = match link.operator {
-                Operator::Value(operator @ (Binary::Equal | Binary::NotEqual | Binary::Subset | Binary::Disjoint))
-                    if first.is_empty_set() && link.operand.is_empty_set() =>
-                {
-                    ExprKind::Truth(operator != Binary::NotEqual)
-                }
                 Operator::Until => self.temporal(link.span).map(|()| ExprKind::Until(left, right))?,
                 Operator::Release => self.temporal(link.span).map(|()| ExprKind::Release(left, right))?,
                 Operator::Equivalent => ExprKind::Equivalent(left, right),

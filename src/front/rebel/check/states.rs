@@ -9,6 +9,7 @@ use crate::front::rebel::codes;
 use crate::front::rebel::program::{Event, State, StateKind, Transition};
 use crate::front::rebel::syntax::ast::{Name, StateItem};
 use crate::front::rebel::typed::{EventId, SpecId, StateId};
+use crate::source::Diagnostic;
 use crate::stack::with_room;
 
 /// The label of a transition that has no conditions.
@@ -67,6 +68,7 @@ impl Checker<'_> {
         let [start, _, end] = BUILT_IN.map(|(name, kind)| self.add_state(spec, name, kind));
         let mut chart = Chart::default();
         chart.read("", items);
+        self.warn_of_unlabelled_events(spec, &chart);
         if chart.transitions.is_empty() {
             return;
         }
@@ -94,6 +96,25 @@ impl Checker<'_> {
                 }
             }
         }
+    }
+
+    /// Goes by the labels as written, so that a fault in a transition's ends does not count against its events.
+    fn warn_of_unlabelled_events(&mut self, spec: SpecId, chart: &Chart) {
+        let labels = chart.transitions.iter().flat_map(|&(_, _, events)| events);
+        let labels: FxHashSet<_> = labels.map(|label| label.text.as_str()).collect();
+        let events = &self.program.events;
+        let is_unlabelled = |event: &EventId| !labels.contains(events[*event].name.as_str());
+        let declared = self.program.specs[spec].events.values().filter(|&&event| !events[event].name.contains("::"));
+        let unused = declared.copied().filter(is_unlabelled).flat_map(|event| {
+            let variants: Vec<_> = events[event].variants.iter().copied().filter(is_unlabelled).collect();
+            if variants.len() == events[event].variants.len() { vec![event] } else { variants }
+        });
+        self.diagnostics.extend(unused.map(|event| {
+            let Event { name, span, .. } = &events[event];
+            Diagnostic::new(codes::NO_TRANSITION, format!("`{name}` can never happen: it labels no transition"))
+                .at(*span)
+                .hint(format!("add it to `states`, as in `a -> b: {name};`, or remove it"))
+        }));
     }
 
     fn add_state(&mut self, spec: SpecId, name: &str, kind: StateKind) -> StateId {

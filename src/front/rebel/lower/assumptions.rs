@@ -4,8 +4,9 @@
 use super::expressions::{Frame, Moment};
 use super::temporal::{TraceFormula, is_last};
 use super::{Lowered, Lowerer};
-use crate::front::rebel::typed::{Multiplicity, Type};
+use crate::front::rebel::typed::{Assumption, Multiplicity, Type};
 use crate::ir::{self, Formula, Letter, Shape, TermId};
+use crate::stack::with_room;
 
 /// The conditions are split into conjuncts.
 #[derive(Default)]
@@ -16,6 +17,8 @@ pub(super) struct Assumed {
     /// Of each step but the one that closes a lasso.
     pub each_forward_step: Vec<TermId>,
     pub rest: Vec<TraceFormula>,
+    /// The first assumption that has a part in `rest`.
+    pub source_of_rest: Option<Assumption>,
 }
 
 /// Where a formula must hold.
@@ -31,10 +34,22 @@ impl Lowerer<'_> {
     pub(super) fn assumed(&mut self) -> Lowered<Assumed> {
         let mut assumed =
             Assumed { first_state: self.configuration()?, each_state: self.uniqueness()?, ..Assumed::default() };
-        let mut pending = Vec::new();
-        for assumption in self.source.assumptions.iter().rev() {
-            pending.push((Extent::First, self.trace_formula(assumption.formula, true)?));
+        for assumption in &self.source.assumptions {
+            let formula = self.trace_formula(assumption.formula, true)?;
+            self.sort(formula, &mut assumed);
+            if !assumed.rest.is_empty() {
+                assumed.source_of_rest.get_or_insert_with(|| assumption.clone());
+            }
         }
+        let Assumed { first_state, each_state, each_step, each_forward_step, .. } = &mut assumed;
+        for conditions in [first_state, each_state, each_step, each_forward_step] {
+            *conditions = self.terms.conjuncts(conditions.iter().copied());
+        }
+        Ok(assumed)
+    }
+
+    fn sort(&mut self, formula: TraceFormula, assumed: &mut Assumed) {
+        let mut pending = vec![(Extent::First, formula)];
         while let Some((extent, formula)) = pending.pop() {
             let reads_next = |condition| self.terms.model.reads_next(condition);
             match (extent, formula) {
@@ -60,15 +75,35 @@ impl Lowerer<'_> {
                     Shape::Lasso => assumed.each_forward_step.push(holds),
                 },
                 (Extent::First, other) => assumed.rest.push(other),
-                (Extent::Always, other) => assumed.rest.push(Formula::Always(other.into())),
-                (Extent::AlwaysButLast, other) => assumed.rest.push(always_but_last(other)),
+                (Extent::Always, other) => match self.condition(&other, false).zip(self.condition(&other, true)) {
+                    Some((on_step, at_end)) if self.shape == Shape::Lasso && on_step == at_end => {
+                        pending.push((Extent::Always, Formula::Atom(Letter::Holds(on_step))))
+                    }
+                    Some((on_step, at_end)) if at_end == self.terms.truth => {
+                        pending.push((Extent::AlwaysButLast, Formula::Atom(Letter::Holds(on_step))))
+                    }
+                    _ => assumed.rest.push(Formula::Always(other.into())),
+                },
+                (Extent::AlwaysButLast, other) => match self.condition(&other, false) {
+                    Some(on_step) => pending.push((extent, Formula::Atom(Letter::Holds(on_step)))),
+                    None => assumed.rest.push(always_but_last(other)),
+                },
             }
         }
-        let Assumed { first_state, each_state, each_step, each_forward_step, .. } = &mut assumed;
-        for conditions in [first_state, each_state, each_step, each_forward_step] {
-            *conditions = self.terms.conjuncts(conditions.iter().copied());
+    }
+
+    /// What `formula` says in the last state, or else in any other. Nothing if it has a temporal operator.
+    fn condition(&mut self, formula: &TraceFormula, is_at_end: bool) -> Option<TermId> {
+        match formula {
+            &Formula::Atom(Letter::Holds(holds)) => Some(holds),
+            &Formula::Atom(Letter::IsLast(wanted)) => Some(self.terms.boolean(wanted == is_at_end)),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let parts = parts.iter().map(|part| with_room(|| self.condition(part, is_at_end)));
+                let parts = parts.collect::<Option<Vec<_>>>()?;
+                Some(if matches!(formula, Formula::And(_)) { self.terms.and(parts) } else { self.terms.or(parts) })
+            }
+            _ => None,
         }
-        Ok(assumed)
     }
 
     fn configuration(&mut self) -> Lowered<Vec<TermId>> {

@@ -196,13 +196,16 @@ impl Lowerer<'_> {
     }
 
     /// A step that changes no machine, for where each instance that could raise an event is finalised.
+    /// If none could, every machine must be: otherwise one that is stuck from the start would pass for finished.
     pub(super) fn rest(&mut self) -> Lowered<Step> {
         let source = self.source;
         let finalized =
             source.states.keys().filter(|&state| source.states[state].kind == StateKind::Finalized).collect_vec();
-        let raisers =
-            self.layout.raised.iter().flat_map(|(_, pairs)| pairs.keys()).map(|pair| pair.0).dedup().collect_vec();
-        let mut conditions = raisers.into_iter().map(|each| self.is_in(each, &finalized, Moment::Now)).collect_vec();
+        let awaited = match &self.layout.raised {
+            Some((_, pairs)) => pairs.keys().map(|&(instance, _)| instance).dedup().collect_vec(),
+            None => source.instances.keys().filter(|&each| self.layout.slots[each].state.is_some()).collect(),
+        };
+        let mut conditions = awaited.into_iter().map(|each| self.is_in(each, &finalized, Moment::Now)).collect_vec();
         let mut calls = Calls::default();
         conditions.extend(self.frame_conditions(&mut calls)?);
         let (name, span) = ("(all finalized)".to_owned(), source.command.span);

@@ -40,7 +40,7 @@ type Lowered<T> = Result<T, Box<Diagnostic>>;
 
 /// One system and one check for each command. A command that is too large is refused alone.
 pub(super) fn lower(commands: &[Prepared], request: &Request) -> (Unit, Vec<Diagnostic>) {
-    let (mut unit, mut faults) = (Unit::new(Model::default(), Vec::new()), Vec::new());
+    let (mut unit, mut diagnostics) = (Unit::new(Model::default(), Vec::new()), Vec::new());
     let search = Use::Search { breaks_symmetry: request.reductions };
     for prepared in commands {
         for purpose in [search].into_iter().chain(request.deadlock.then_some(Use::Deadlock)) {
@@ -51,16 +51,19 @@ pub(super) fn lower(commands: &[Prepared], request: &Request) -> (Unit, Vec<Diag
             let mut lowerer = Lowerer::new(&mut unit.model, prepared);
             let outcome = lowerer.check(&name, purpose);
             match (outcome, lowerer.terms.fault) {
-                (_, Some(fault)) => faults.push(fault.into()),
+                (_, Some(fault)) => diagnostics.push(fault.into()),
                 (Ok(check), None) => drop(unit.model.add_check(check)),
                 (Err(diagnostic), None) => {
+                    if !diagnostic.is_error() {
+                        diagnostics.push((*diagnostic).clone());
+                    }
                     let check = Some((name.clone(), prepared.command.span));
                     unit.refusals.push(Refusal { system: name, check, diagnostic: *diagnostic });
                 }
             }
         }
     }
-    (unit, faults)
+    (unit, diagnostics)
 }
 
 struct Lowerer<'a> {
@@ -113,8 +116,6 @@ impl<'a> Lowerer<'a> {
                 CommandKind::Check => Intent::Claim,
                 CommandKind::Run => Intent::Witness,
             };
-        } else if !search.assumptions.operands().is_empty() {
-            check.remarks.push("without the assumptions that speak of more than one step".to_owned());
         }
         Ok(check)
     }

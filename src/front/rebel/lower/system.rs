@@ -10,9 +10,10 @@ use super::expressions::{Frame, Moment};
 use super::strings::Census;
 use super::temporal::TraceFormula;
 use super::terms::Substitution;
-use super::{Lowered, Lowerer};
-use crate::front::rebel::typed::{self, CommandKind, Length};
+use super::{Lowered, Lowerer, codes};
+use crate::front::rebel::typed::{self, Assumption, CommandKind, Length};
 use crate::ir::{Action, Binary, Direction, Formula, Interval, Letter, Search, System, Term, TermId, Type, VarId};
+use crate::source::Diagnostic;
 use crate::stack::with_room;
 
 /// What a system is for.
@@ -42,6 +43,9 @@ impl Lowerer<'_> {
         let mut search = Search::new(Formula::And(Vec::new()));
         match purpose {
             Use::Deadlock => {
+                if let Some(assumption) = &assumed.source_of_rest {
+                    return Err(self.dead_ends_undecided(name, assumption));
+                }
                 steps.push(self.rest()?);
                 assumed.each_step.append(&mut assumed.each_forward_step);
             }
@@ -78,6 +82,20 @@ impl Lowerer<'_> {
             *number = self.finished(*number, &mut finish)?;
         }
         Ok((system, search))
+    }
+
+    /// Leaving the assumption out could both hide a dead end and lead to one that it forbids.
+    fn dead_ends_undecided(&self, name: &str, assumption: &Assumption) -> Box<Diagnostic> {
+        let message = format!(
+            "`{name}` is not decided: the assumption `{}` constrains whole traces, not each state or step",
+            assumption.name
+        );
+        let warning = Diagnostic::new(codes::WHOLE_TRACES, message)
+            .at(self.source.command.span)
+            .related(self.source.expressions[assumption.formula].span, "assumed here");
+        Box::new(
+            warning.hint("write a rule for each step as `always ((next x = x) => ...)`, or move it to the assertion"),
+        )
     }
 
     /// The search without its assumptions.

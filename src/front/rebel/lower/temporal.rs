@@ -94,6 +94,16 @@ pub(super) fn is_last(wanted: bool) -> TraceFormula {
     Formula::Atom(Letter::IsLast(wanted))
 }
 
+/// That there is a next state, and `inner` holds in it. A constant leaves no operator, so that an assumption of the
+/// form `(next x = x) => ...` is seen to speak of a single step.
+fn next(inner: TraceFormula, shape: Shape) -> TraceFormula {
+    match (&inner, shape) {
+        (Formula::And(all), Shape::Finite) if all.is_empty() => is_last(false),
+        (Formula::And(parts) | Formula::Or(parts), _) if parts.is_empty() => inner,
+        _ => Formula::Next(inner.into()),
+    }
+}
+
 impl Lowerer<'_> {
     /// That `formula` is true, or else that it is false, in the first state.
     pub(super) fn trace_formula(&mut self, formula: ExprId, is_positive: bool) -> Lowered<TraceFormula> {
@@ -228,8 +238,8 @@ impl Lowerer<'_> {
             Temporal::Always => stance.always(inner),
             Temporal::AlwaysLast => stance.always(stance.any([is_last(stance.is_positive), inner])),
             Temporal::Eventually => stance.negated().always(inner),
-            Temporal::Next if stance.is_positive || self.shape == Shape::Lasso => Formula::Next(inner.into()),
-            Temporal::Next => junction(false, [is_last(true), Formula::Next(inner.into())]),
+            Temporal::Next if stance.is_positive || self.shape == Shape::Lasso => next(inner, self.shape),
+            Temporal::Next => junction(false, [is_last(true), next(inner, self.shape)]),
             Temporal::First => Formula::Atom(Letter::Initially(inner.into())),
             // There is one last state, and every position reaches it.
             Temporal::Last => Formula::Always(junction(false, [is_last(false), inner]).into()),
