@@ -72,7 +72,7 @@ impl Writer<'_> {
             module: self.names.fresh(&system.name),
             origin: origin(sources, &system.name, crate::source::Span::NONE),
             variables,
-            initial: self.expression(system.initial)?,
+            initial: Code::all([self.in_ranges(system.slots(SlotKind::State)), self.expression(system.initial)?]),
             first_values: Vec::new(),
             shares_parameters: true,
             dead_end,
@@ -89,21 +89,46 @@ impl Writer<'_> {
         for (id, transition) in self.symbols.system.transitions.iter().filter(|(_, each)| each.guard != NodeId::FALSE) {
             let label = self.names.fresh(&transition.name);
             self.symbols.labels.insert(label.clone(), id);
+            let roots = transition.updates.iter().map(|update| update.1).chain([transition.guard]);
+            let (parameters, in_ranges) = self.choices(roots)?;
             commands.push(Command {
                 label,
                 origin: origin(self.sources, &transition.name, transition.span),
-                parameters: self.choices(transition.updates.iter().map(|update| update.1).chain([transition.guard]))?,
-                guard: self.expression(transition.guard)?,
+                parameters,
+                guard: Code::all([in_ranges, self.expression(transition.guard)?]),
                 assignments: self.assignments(&transition.updates)?,
             });
         }
         Ok(commands)
     }
 
-    fn choices(&mut self, roots: impl IntoIterator<Item = NodeId>) -> Result<Vec<Binding>, String> {
+    /// The choices that some nodes read, and the condition that each is in its range.
+    fn choices(&mut self, roots: impl IntoIterator<Item = NodeId>) -> Result<(Vec<Binding>, Code), String> {
         let circuit = &self.symbols.system.circuit;
         let choices = circuit.support(roots).into_iter().filter(|&slot| circuit[slot].kind == SlotKind::Choice);
-        choices.map(|slot| self.binding(slot)).collect()
+        let choices = choices.collect_vec();
+        let bindings = choices.iter().map(|&slot| self.binding(slot)).try_collect()?;
+        Ok((bindings, self.in_ranges(choices)))
+    }
+
+    /// What the types of slots leave unsaid: a range may hold only some of an enumeration's constants.
+    fn in_ranges(&mut self, slots: impl IntoIterator<Item = SlotId>) -> Code {
+        let circuit = &self.symbols.system.circuit;
+        let mut conditions = Vec::new();
+        for id in slots {
+            let name = Code::primary(&self.symbols.slots[&id]);
+            let exclusions = match circuit[id].sort {
+                Sort::Bool => vec![name.clone(), name.not()],
+                Sort::Enumeration(enumeration) => {
+                    let constants = &self.enumeration(enumeration).1;
+                    constants.iter().map(|constant| name.compare("/=", &Code::primary(constant))).collect()
+                }
+                Sort::Int | Sort::String => continue,
+            };
+            let outside = exclusions.into_iter().zip(0..).filter(|&(_, value)| !circuit[id].range.contains(value));
+            conditions.extend(outside.map(|(exclusion, _)| exclusion));
+        }
+        Code::all(conditions)
     }
 
     fn assignments(&mut self, updates: &[Update]) -> Result<Vec<String>, String> {
@@ -119,9 +144,9 @@ impl Writer<'_> {
     fn theorem(&mut self, goal: &Goal, commands: &[Command]) -> Theorem {
         let mut inputs = Vec::new();
         let statement = match (&goal.claim, self.symbols.system.dead_end) {
-            (&Claim::Invariant(condition), _) => self.choices([condition]).and_then(|choices| {
+            (&Claim::Invariant(condition), _) => self.choices([condition]).and_then(|(choices, in_ranges)| {
                 inputs = choices;
-                self.expression(condition).map(Statement::Invariant)
+                self.expression(condition).map(|condition| Statement::Invariant(in_ranges.implies(&condition)))
             }),
             (Claim::DeadlockFree, Some(dead_end)) => {
                 self.expression(dead_end).map(|dead_end| Statement::Invariant(dead_end.not()))
@@ -266,7 +291,11 @@ impl Symbols<'_> {
                     .map(|position| position as i128),
                 _ => None,
             };
-            valuation[id.index()] = number.ok_or_else(|| format!("`{name}` has no value of its type"))?;
+            let number = number.ok_or_else(|| format!("`{name}` has no value of its type"))?;
+            // Only a command that reads an input keeps it in range.
+            if slot.kind != SlotKind::Choice || slot.range.contains(number) {
+                valuation[id.index()] = number;
+            }
         }
         Ok(valuation)
     }
