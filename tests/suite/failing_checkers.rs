@@ -180,7 +180,10 @@ fn cross_checking_fails_loudly_when_a_checker_is_wrong() {
         .iter()
         .map(|each| format!("{} {}", each["backend"], each["verdict"]))
         .collect::<Vec<_>>();
-    assert_eq!((honest.status, opinions.join(", ").as_str()), (0, r#""explicit" "holds", "nusmv" "holds""#));
+    assert_eq!(
+        (honest.status, opinions.join(", ").as_str()),
+        (0, r#""explicit" "holds", "sat" "holds", "nusmv" "holds""#)
+    );
 
     let lies = ["s/is false/is true/", "s/^( *x) = 2$/\\1 = 6/"];
     let said = lies.map(|edit| {
@@ -202,14 +205,11 @@ ltl_assertion [behind] T |- G(y <= x)";
 
 #[test]
 fn a_race_is_won_despite_a_checker_that_hangs() {
-    if !has_backend("z3") {
-        return;
-    }
     for jobs in [1, 2, 3] {
-        let bench = Bench::new(&[("NuSMV", HANG), ("z3", &tampered("z3", ""))]);
+        let bench = Bench::new(&[("NuSMV", HANG)]);
         bench.0.write("M.rsl", format!("scheme M = class {VAST} end"));
         let check = bench.verify(&format!("--check behind --jobs {jobs} --format json")).json()["checks"][0].take();
-        assert_eq!((&check["verdict"], &check["backend"]), (&"holds".into(), &"z3".into()), "{check}");
+        assert_eq!((&check["verdict"], &check["backend"]), (&"holds".into(), &"sat".into()), "{check}");
         assert_eq!(bench.temporary_files(), 0);
         if bench.0.path("pids").exists() {
             bench.assert_no_checker_is_left();

@@ -49,9 +49,9 @@ fn each_fault_is_named() {
         ("echo unsat; exit 3", ":", "exit status 3"),
         ("kill -KILL $$", ":", "signal 9"),
         ("echo sat", "echo '((('", "unreadable output"),
-        ("echo sat", &values(true, "#b00"), "does not satisfy its query"),
-        ("echo sat", &values(false, "#b11"), "unreadable output: `((n@0 #b11))`"),
-        ("echo sat", &values(false, "blue"), "unreadable output: `((n@0 blue))`"),
+        ("echo sat", &values(false, "#b00"), "does not satisfy its query"),
+        ("echo sat", &values(true, "#b11"), "unreadable output: `((n@0 #b11))`"),
+        ("echo sat", &values(true, "blue"), "unreadable output: `((n@0 blue))`"),
     ];
     for (check, values, expected) in faults {
         let answer = answer_of_fake(check, values, PATIENCE);
