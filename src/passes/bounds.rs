@@ -8,7 +8,7 @@ use crate::ir::{
 pub(crate) const INTEGER_MARGIN: u128 = 4;
 const NARROWEST_RANGE: u128 = 128;
 const WIDEST_RANGE: u128 = 1 << 120;
-/// No probe can tell that a relation would leave its range. A solver pays only by the bit, so it gets
+/// No probe can tell that a relation would leave its range. A symbolic engine pays only by the bit, so it gets
 /// this many times more, up to the limit, which leaves room for sums over many steps.
 const GENEROSITY: i128 = 256;
 const GENEROUS_LIMIT: i128 = 1 << 32;

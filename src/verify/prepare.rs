@@ -105,8 +105,7 @@ fn flatten_in_scope(job: &Job<'_>, options: &Options, backend: &dyn Backend) -> 
         );
         return Err(error.hint("give an --int-range that includes 0, and bound the fields with an assumption"));
     }
-    let integers =
-        given.unwrap_or_else(|| bounds::integer_scope(model, system, is_relational && backend.solves_relations()));
+    let integers = given.unwrap_or_else(|| bounds::integer_scope(model, system, is_relational));
     let bounded = Scope {
         integers: Some(integers),
         list_length: Some(options.max_length.unwrap_or_else(|| bounds::list_length(model, system))),
