@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+use crate::front::direct::Direct;
 use crate::front::{self, Language, Request, Unit};
 use crate::ir::{IllTyped, Model, Notation, PlainNotation};
 use crate::source::{Diagnostic, FileId, Sources, codes};
@@ -28,6 +29,7 @@ pub struct LoadOptions {
 pub struct Specification {
     pub(crate) sources: Sources,
     pub(crate) units: Vec<(Unit, &'static dyn Notation)>,
+    pub(crate) directs: Vec<(Box<dyn Direct>, &'static dyn Notation)>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -98,9 +100,13 @@ impl Specification {
     /// Reads, type checks and lowers files. Their extensions tell their languages.
     pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Specification, Rejection> {
         let Input { mut sources, request, groups, mut diagnostics } = Input::read(paths, options);
-        let mut units = Vec::new();
+        let (mut units, mut directs) = (Vec::new(), Vec::new());
         for (language, files) in groups {
-            for unit in language.lower(&mut sources, &files, &request, &mut diagnostics) {
+            for mut unit in language.lower(&mut sources, &files, &request, &mut diagnostics) {
+                if let Some(direct) = unit.direct.take() {
+                    directs.push((direct, language as &dyn Notation));
+                    continue;
+                }
                 diagnostics.extend(unit.model.validate().err().map(Diagnostic::from));
                 units.push((unit, language as &dyn Notation));
             }
@@ -108,14 +114,19 @@ impl Specification {
         if diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Rejection { sources, diagnostics });
         }
-        Ok(Specification { sources, units, warnings: diagnostics })
+        Ok(Specification { sources, units, directs, warnings: diagnostics })
     }
 
     /// A specification of a model that was built directly.
     pub fn from_model(model: Model) -> Result<Specification, IllTyped> {
         model.validate()?;
         let unit = Unit::new(model, Vec::new());
-        Ok(Specification { sources: Sources::default(), units: vec![(unit, &PlainNotation)], warnings: Vec::new() })
+        Ok(Specification {
+            sources: Sources::default(),
+            units: vec![(unit, &PlainNotation)],
+            directs: Vec::new(),
+            warnings: Vec::new(),
+        })
     }
 
     /// The files that were read.
@@ -128,7 +139,7 @@ impl Specification {
         &self.warnings
     }
 
-    /// One model for each independent file.
+    /// One model for each independent file. Axioms and graph rules are lowered only for a back end, and have none here.
     pub fn models(&self) -> impl Iterator<Item = &Model> {
         self.units.iter().map(|(unit, _)| &unit.model)
     }

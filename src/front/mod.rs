@@ -1,11 +1,15 @@
 //! The front ends: each reads one language and lowers it to the typed IR.
 
+pub(crate) mod direct;
+pub(crate) mod grounds;
 mod library;
 mod rebel;
 mod rsl;
 
 use std::path::{Path, PathBuf};
 
+use self::direct::Direct;
+pub(crate) use self::grounds::Grounds;
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
@@ -40,7 +44,10 @@ pub(crate) trait Language: Notation {
         files: &[FileId],
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Vec<Suite>;
+    ) -> Vec<Suite> {
+        diagnostics.extend(self.typecheck(sources, files, request));
+        Vec::new()
+    }
 }
 
 /// What the user asks of a front end besides the files.
@@ -66,11 +73,18 @@ pub(crate) struct Unit {
     /// What could not be lowered. It stops only work that asks for it.
     pub refusals: Vec<Refusal>,
     pub restatements: Vec<Box<dyn Restatement>>,
+    /// A system that stays outside the model.
+    pub direct: Option<Box<dyn Direct>>,
 }
 
 impl Unit {
     pub(crate) fn new(model: Model, refusals: Vec<Refusal>) -> Self {
-        Unit { model, refusals, restatements: Vec::new() }
+        Unit { model, refusals, restatements: Vec::new(), direct: None }
+    }
+
+    /// A unit that is just one system which its front end searches itself.
+    pub(crate) fn direct(direct: impl Direct + 'static) -> Self {
+        Unit { direct: Some(Box::new(direct)), ..Unit::new(Model::default(), Vec::new()) }
     }
 }
 

@@ -14,6 +14,7 @@ mod operators;
 mod print;
 mod scope;
 mod search;
+mod shown;
 pub(crate) mod strings;
 mod system;
 mod term;
@@ -33,6 +34,8 @@ pub use model::{AliasId, CheckId, ConstructorId, DataId, FunctionId, LocalId, Mo
 pub(crate) use print::PlainNotation;
 pub use scope::{IntegerScope, Scope, StatedIntegers};
 pub use search::{Direction, Letter, Search, Shape};
+pub use shown::ShownTrace;
+pub(crate) use shown::{Bindings, StateGraph};
 pub use system::{Action, ActionId, Check, Intent, Property, Purpose, System, Variable};
 pub use term::{Binary, Domain, Generator, Quantifier, Term, Unary};
 pub use trace::{State, Step, Trace};

@@ -13,6 +13,9 @@ use crate::backends::Backend;
 use crate::ir::Property;
 use crate::source::{Diagnostic, codes};
 
+pub(super) const HINT: &str =
+    "this is a fault in polyspec or in a checker; run again with --keep DIR, and please report it with those files";
+
 pub(super) fn cross_check<'j, 'a>(
     job: &'j Job<'a>,
     first: Attempt<'j, 'a>,
@@ -69,8 +72,7 @@ fn compare(job: &Job<'_>, reports: &[Report]) -> Report {
                 result =
                     CheckResult { backend: result.backend, ..CheckResult::unknown(&check.name, check.span, &message) };
             }
-            let hint = "this is a fault in polyspec or in a checker; run again with --keep DIR, and please report it with those files";
-            combined.diagnostics.push(Diagnostic::new(codes::DISAGREEMENT, message).at(check.span).hint(hint));
+            combined.diagnostics.push(Diagnostic::new(codes::DISAGREEMENT, message).at(check.span).hint(HINT));
         }
         heeded.push(best);
         combined.checks.push(CheckResult { opinions: results.into_iter().cloned().collect(), ..result });

@@ -1,13 +1,13 @@
 //! Counts the reachable states of a system.
 
 use super::prepare::{Purpose, prepare};
-use super::results::Bindings;
 use super::rounds::{Probe, Role};
 use super::select::{Job, in_words, only_system};
-use super::{BOUNDS_HINT, Bounds, NEEDS_STRINGS, Options};
+use super::{BOUNDS_HINT, Bounds, NEEDS_STRINGS, Options, direct};
 use crate::Specification;
 use crate::backends::explicit::{self, Explicit};
 use crate::backends::{Answer, Backend, Task};
+use crate::ir::StateGraph;
 use crate::passes::scalar::Move;
 use crate::source::{Diagnostic, codes};
 
@@ -22,22 +22,15 @@ pub(crate) struct StateSpace {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// A state space in the source's own terms.
-pub(crate) struct StateGraph {
-    pub name: String,
-    pub states: Vec<Bindings>,
-    /// So many states at the start are initial.
-    pub initial: usize,
-    /// From, to, and the action with its arguments.
-    pub edges: Vec<(usize, usize, String)>,
-}
-
 pub(crate) fn explore(
     specification: &Specification,
     options: &Options,
     keep_graph: bool,
 ) -> Result<StateSpace, Vec<Diagnostic>> {
-    let subject = only_system(specification, options)?.subject;
+    if let Some(direct) = direct::only(specification, options)? {
+        return Ok(direct.explore(options, keep_graph));
+    }
+    let subject = only_system(specification.shelf(), options)?.subject;
     if !subject.suits(&Explicit) {
         let error = Diagnostic::new(codes::NOT_FINITE, "the states of a system with strings cannot be counted");
         return Err(vec![error.at(subject.declaration().span).hint(format!("use `verify`: {NEEDS_STRINGS}"))]);

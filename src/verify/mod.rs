@@ -2,6 +2,7 @@
 
 mod attempt;
 mod cross_check;
+mod direct;
 mod explore;
 mod follow_up;
 mod judge;
@@ -21,16 +22,19 @@ use itertools::Itertools;
 
 use self::attempt::Attempt;
 use self::cross_check::cross_check;
-pub(crate) use self::explore::{StateGraph, StateSpace, explore};
+pub(crate) use self::explore::{StateSpace, explore};
 pub use self::options::Options;
 use self::prepare::{Purpose, prepare};
 use self::race::race;
-pub use self::results::{Blame, Bounds, CheckResult, Report, ShownTrace, Verdict};
+pub use self::results::{Blame, Bounds, CheckResult, Report, Verdict};
 pub(crate) use self::select::claims_left_out;
-use self::select::{Job, in_words, only_system, select};
+use self::select::{Job, Shelf, in_words, only_system, select};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
 use crate::front;
+pub(crate) use crate::front::Grounds;
+pub use crate::ir::ShownTrace;
+pub(crate) use crate::ir::StateGraph;
 use crate::ir::{Model, Notation, System, SystemId, TypeId};
 use crate::source::{Diagnostic, Sources, codes};
 
@@ -64,7 +68,21 @@ impl<'a> Subject<'a> {
 
 /// Runs the checks of a specification. Fails, before any is run, if one cannot be model checked.
 pub fn verify(specification: &Specification, options: &Options) -> Result<Report, Vec<Diagnostic>> {
-    let selection = select(specification, options)?;
+    let mut report = verify_units(specification.shelf(), options)?;
+    for direct in direct::select(specification, options) {
+        let part = direct.verify(options)?;
+        report.diagnostics.extend(part.diagnostics.into_iter().unique());
+        report.checks.extend(part.checks);
+    }
+    if report.checks.is_empty() {
+        let warning = Diagnostic::new(codes::NOTHING_TO_CHECK, "there is nothing to check");
+        report.diagnostics.push(warning.hint("name the file that holds the transition system and its claims"));
+    }
+    Ok(report)
+}
+
+fn verify_units(shelf: Shelf<'_>, options: &Options) -> Result<Report, Vec<Diagnostic>> {
+    let selection = select(shelf, options)?;
     let backends = entrants(options);
     let backends = backends.iter().map(Arc::as_ref).collect_vec();
     let mut report = Report::default();
@@ -73,7 +91,7 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
         match first_attempt(job, &backends, options) {
             Ok(attempt) => attempts.push((job, attempt)),
             Err(refusal) if job.subject.declaration().is_auxiliary => {
-                undecided.extend(job.undecided(&in_words(&specification.sources, &refusal)))
+                undecided.extend(job.undecided(&in_words(shelf.sources, &refusal)))
             }
             Err(refusal) => errors.push(refusal),
         }
@@ -96,10 +114,6 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
         report.checks.extend(part.checks);
     }
     report.checks.extend(undecided);
-    if report.checks.is_empty() {
-        let warning = Diagnostic::new(codes::NOTHING_TO_CHECK, "there is nothing to check");
-        report.diagnostics.push(warning.hint("name the file that holds the transition system and its claims"));
-    }
     Ok(report)
 }
 
@@ -151,10 +165,10 @@ pub fn compile_to_bytes(
 }
 
 /// The one selected check, in its own language.
-fn restate(specification: &Specification, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
-    let job = only_system(specification, options)?;
+fn restate(shelf: Shelf<'_>, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
+    let job = only_system(shelf, options)?;
     let places = job.checks.iter().map(|&check| job.subject.model[check].span).collect_vec();
-    let mut all = specification.units.iter().flat_map(|(unit, _)| &unit.restatements);
+    let mut all = shelf.units.iter().flat_map(|(unit, _)| &unit.restatements);
     let found = all.find(|each| each.target() == target && places.contains(&each.check()));
     found.map(|restatement| restatement.text()).ok_or_else(|| {
         let error = Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}"));
@@ -168,12 +182,24 @@ fn compile_by<T: From<String>>(
     options: &Options,
     emit: impl Fn(&dyn Backend, &Problem<'_>) -> Result<T, String>,
 ) -> Result<T, Vec<Diagnostic>> {
+    match direct::only(specification, options)? {
+        Some(direct) => direct.with_lowered(options, |shelf, options| compile_units(shelf, target, options, emit)),
+        None => compile_units(specification.shelf(), target, options, emit),
+    }
+}
+
+fn compile_units<T: From<String>>(
+    shelf: Shelf<'_>,
+    target: &str,
+    options: &Options,
+    emit: impl Fn(&dyn Backend, &Problem<'_>) -> Result<T, String>,
+) -> Result<T, Vec<Diagnostic>> {
     if target == "ir" {
-        select(specification, options)?;
-        return Ok(specification.models().join("\n").into());
+        select(shelf, options)?;
+        return Ok(shelf.units.iter().map(|(unit, _)| &unit.model).join("\n").into());
     }
     if front::targets().any(|own| own == target) {
-        return restate(specification, target, options).map(T::from);
+        return restate(shelf, target, options).map(T::from);
     }
     let backends = options.backend.iter().cloned().chain(registry()).collect_vec();
     let backend = backends.iter().find(|backend| backend.target() == Some(target)).ok_or_else(|| {
@@ -188,7 +214,7 @@ fn compile_by<T: From<String>>(
                 .hint(format!("the targets are: {targets}")),
         ]
     })?;
-    let job = only_system(specification, options)?;
+    let job = only_system(shelf, options)?;
     if !job.subject.suits(backend.as_ref()) {
         let error =
             Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {NEEDS_STRINGS}"));

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::ir::{Check, Intent, Scope};
+use crate::front::Grounds;
+use crate::ir::{Check, Intent, Scope, ShownTrace, Trace};
 use crate::source::{Diagnostic, Span};
 
 /// The results of all checks that were run.
@@ -70,6 +71,10 @@ pub struct CheckResult {
     pub remarks: Vec<String>,
     /// With [`Options::cross_check`](super::Options::cross_check), each back end's own result.
     pub opinions: Vec<CheckResult>,
+    /// What the language shows of the verdict besides a trace.
+    pub(crate) grounds: Option<Grounds>,
+    /// The counterexample in the IR's own values.
+    pub(crate) typed: Option<Trace>,
     pub(super) expects_trace: bool,
     /// The values that a search's objectives have in the trace.
     pub(super) objectives: Vec<Option<i128>>,
@@ -116,6 +121,8 @@ impl CheckResult {
             blame: None,
             opinions: Vec::new(),
             remarks: Vec::new(),
+            grounds: None,
+            typed: None,
             expects_trace: false,
             objectives: Vec::new(),
             standing: Standing::Conclusive,
@@ -171,23 +178,4 @@ pub struct Blame {
     pub span: Span,
     /// The step that is not taken because of it; none if it is in a claim or a first value.
     pub action: Option<String>,
-}
-
-/// Names with their values, in the source's syntax.
-pub(crate) type Bindings = Vec<(String, String)>;
-
-/// A trace in the source's own terms.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ShownTrace {
-    /// Each state: every variable with its value.
-    pub states: Vec<Bindings>,
-    /// `actions[i]`, with its arguments, leaves `states[i]`. A lasso has one for the step back.
-    pub actions: Vec<String>,
-    /// The state that the last one steps back to; it is not repeated.
-    pub loop_to: Option<usize>,
-    /// For each action, the variables or parts of variables that it changes.
-    pub changes: Vec<Bindings>,
-    /// For each action, what else the source says of it, such as the instances that it affects.
-    pub effects: Vec<Bindings>,
 }

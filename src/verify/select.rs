@@ -4,12 +4,27 @@ use itertools::Itertools;
 
 use super::{CheckResult, Options, Subject};
 use crate::Specification;
-use crate::front::Refusal;
-use crate::ir::{Check, CheckId, Property, Search};
+use crate::front::direct::Direct;
+use crate::front::{Refusal, Unit};
+use crate::ir::{Check, CheckId, Notation, Property, Search};
 use crate::source::{Diagnostic, Sources, Span, codes};
 
 /// The most names that a hint lists.
 const LISTED_NAMES: usize = 12;
+
+/// The systems to choose from: those of a specification, or one that was lowered on demand.
+#[derive(Clone, Copy)]
+pub(super) struct Shelf<'a> {
+    pub sources: &'a Sources,
+    pub units: &'a [(Unit, &'static dyn Notation)],
+    pub directs: &'a [(Box<dyn Direct>, &'static dyn Notation)],
+}
+
+impl Specification {
+    pub(super) fn shelf(&self) -> Shelf<'_> {
+        Shelf { sources: &self.sources, units: &self.units, directs: &self.directs }
+    }
+}
 
 /// A system with some of its checks.
 #[derive(Clone)]
@@ -43,17 +58,14 @@ pub(super) struct Selection<'a> {
 }
 
 /// The selection, or the refusals and unknown names in it.
-pub(super) fn select<'a>(
-    specification: &'a Specification,
-    options: &Options,
-) -> Result<Selection<'a>, Vec<Diagnostic>> {
-    let sources = &specification.sources;
+pub(super) fn select<'a>(shelf: Shelf<'a>, options: &Options) -> Result<Selection<'a>, Vec<Diagnostic>> {
+    let sources = shelf.sources;
     let allows = |system: &str| options.system.as_ref().is_none_or(|wanted| wanted == system);
     let asks_for = |name: &str, span| options.checks.iter().any(|selector| matches(sources, selector, name, span));
     let (mut selection, mut errors) =
-        (Selection { jobs: Vec::new(), undecided: Vec::new() }, unknown_names(specification, options));
+        (Selection { jobs: Vec::new(), undecided: Vec::new() }, unknown_names(shelf, options));
 
-    for (unit, notation) in &specification.units {
+    for (unit, notation) in shelf.units {
         let model = &unit.model;
         for (system, _) in model.systems().filter(|(_, system)| allows(&system.name)) {
             let checks = model.checks().filter(|(_, check)| {
@@ -95,8 +107,8 @@ pub(super) fn select<'a>(
 }
 
 /// The one system that `compile` or `explore` works on.
-pub(super) fn only_system<'a>(specification: &'a Specification, options: &Options) -> Result<Job<'a>, Vec<Diagnostic>> {
-    let mut jobs = select(specification, options)?.jobs;
+pub(super) fn only_system<'a>(shelf: Shelf<'a>, options: &Options) -> Result<Job<'a>, Vec<Diagnostic>> {
+    let mut jobs = select(shelf, options)?.jobs;
     if !options.checks.is_empty() {
         jobs.retain(|job| !job.checks.is_empty());
     } else if jobs.iter().any(|job| !job.subject.declaration().is_auxiliary) {
@@ -125,7 +137,8 @@ pub(super) fn only_system<'a>(specification: &'a Specification, options: &Option
 
 /// A warning about the claims on values, such as axioms, that the model of one system leaves out.
 pub(crate) fn claims_left_out(specification: &Specification, options: &Options) -> Option<Diagnostic> {
-    let (written, selection) = (only_system(specification, options).ok()?, select(specification, options).ok()?);
+    let shelf = specification.shelf();
+    let (written, selection) = (only_system(shelf, options).ok()?, select(shelf, options).ok()?);
     let others = selection.jobs.iter().filter(|job| {
         job.subject.declaration().is_auxiliary
             && !std::ptr::eq(job.subject.declaration(), written.subject.declaration())
@@ -145,14 +158,19 @@ pub(super) fn in_words(sources: &Sources, diagnostic: &Diagnostic) -> String {
     format!("{}{}{}", diagnostic.message, place.unwrap_or_default(), hint.unwrap_or_default())
 }
 
-fn matches(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
+pub(super) fn matches(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
     selector == name
         || selector.parse().is_ok_and(|line: usize| sources.locate(span).is_some_and(|place| place.line == line))
 }
 
-fn unknown_names(specification: &Specification, options: &Options) -> Vec<Diagnostic> {
+pub(super) fn unknown_names(shelf: Shelf<'_>, options: &Options) -> Vec<Diagnostic> {
     let (mut systems, mut checks) = (Vec::new(), Vec::new());
-    for (unit, _) in &specification.units {
+    let directs = shelf.directs.iter().map(|(direct, _)| (direct.name(), direct.checks())).collect_vec();
+    for (system, own) in &directs {
+        systems.push(*system);
+        checks.extend(own.iter().map(|(name, span)| (*system, name.as_str(), *span)));
+    }
+    for (unit, _) in shelf.units {
         let model = &unit.model;
         systems.extend(
             model
@@ -174,9 +192,8 @@ fn unknown_names(specification: &Specification, options: &Options) -> Vec<Diagno
         }
         checks.retain(|(system, ..)| system == wanted);
     }
-    let is_unknown = |selector: &&String| {
-        !checks.iter().any(|&(_, name, span)| matches(&specification.sources, selector, name, span))
-    };
+    let is_unknown =
+        |selector: &&String| !checks.iter().any(|&(_, name, span)| matches(shelf.sources, selector, name, span));
     let error = |selector: &String| {
         let what = if selector.parse::<usize>().is_ok() {
             format!("that starts on line {selector}")
@@ -189,7 +206,7 @@ fn unknown_names(specification: &Specification, options: &Options) -> Vec<Diagno
     options.checks.iter().filter(is_unknown).map(error).collect()
 }
 
-fn listed<'n>(names: impl Iterator<Item = &'n str>) -> String {
+pub(super) fn listed<'n>(names: impl Iterator<Item = &'n str>) -> String {
     let names = names.unique().collect_vec();
     match names.len() {
         0 => "none".to_owned(),

@@ -3,8 +3,7 @@
 use itertools::Itertools;
 
 use super::Subject;
-use super::results::{Bindings, ShownTrace};
-use crate::ir::{Evaluator, Purpose, Scope, State, Step, Trace, Type, TypeId, Value};
+use crate::ir::{Bindings, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value};
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.

@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 use crate::program::{files_in, read};
 
 /// Each layer, and the top-level modules that it may name besides itself.
-const LAYERS: [(&str, &[&str]); 7] = [
+const LAYERS: [(&str, &[&str]); 8] = [
     ("src/source", &[]),
     ("src/ir", &["source"]),
-    ("src/front", &["source", "ir"]),
+    ("src/graph", &["source"]),
+    ("src/front", &["source", "graph", "ir"]),
     ("src/passes", &["source", "ir"]),
     ("backends", &["source", "ir", "passes"]),
     ("src/verify", &["source", "ir", "front", "passes", "backends", "Specification"]),
-    ("src/report", &["source", "backends", "verify", "testing"]),
+    ("src/report", &["source", "ir", "front", "backends", "verify", "testing"]),
 ];
 const FOR_ALL: [&str; 2] = ["entity", "stack"];
 

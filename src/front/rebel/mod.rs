@@ -21,7 +21,7 @@ use self::check::Question;
 use self::program::Program;
 use self::typed::Prepared;
 use super::library::{Library, library};
-use super::{Language, Refusal, Request, Suite, Unit};
+use super::{Language, Refusal, Request, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -62,18 +62,6 @@ impl Language for Rebel {
         units.retain(|_| !found.iter().any(Diagnostic::is_error));
         diagnostics.extend(in_source_order(found));
         units
-    }
-
-    /// Rebel2 has no test cases.
-    fn test_cases(
-        &self,
-        sources: &mut Sources,
-        files: &[FileId],
-        request: &Request,
-        diagnostics: &mut Vec<Diagnostic>,
-    ) -> Vec<Suite> {
-        diagnostics.extend(self.typecheck(sources, files, request));
-        Vec::new()
     }
 }
 

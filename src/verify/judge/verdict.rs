@@ -220,6 +220,7 @@ impl Judge<'_, '_> {
             bounds: self.prepared.bounds(),
             reason,
             blame,
+            typed: shown.map(|evidence| evidence.trace.clone()),
             trace: shown.map(|evidence| subject.show_trace(&evidence.trace, evidence.closes_at)),
             remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),
             // A solver without the range can tell whether the range made a dead end that was not confirmed.

@@ -1,0 +1,41 @@
+//! Benchmarks that time polyspec beside a peer in one run. `cargo bench --bench peers -- --help` lists them.
+
+mod files;
+mod measure;
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+
+use crate::measure::Program;
+
+type Failure = Box<dyn std::error::Error>;
+
+#[derive(Parser)]
+struct Arguments {
+    /// A benchmark with models of its own, instead of files
+    #[command(subcommand)]
+    benchmark: Option<Benchmark>,
+    #[command(flatten)]
+    files: files::Files,
+    /// The program to time
+    #[arg(long, global = true, default_value = env!("CARGO_BIN_EXE_polyspec"))]
+    program: PathBuf,
+    /// Seconds for each check
+    #[arg(long, global = true, default_value = "600")]
+    timeout: String,
+    /// Passed by cargo
+    #[arg(long, global = true, hide = true)]
+    bench: bool,
+}
+
+#[derive(Subcommand)]
+enum Benchmark {}
+
+fn main() -> Result<(), Failure> {
+    let Arguments { benchmark, files, program, timeout, .. } = Arguments::parse();
+    let program = Program { path: program, timeout };
+    match benchmark {
+        None => files::run(&program, files),
+    }
+}
