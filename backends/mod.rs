@@ -17,6 +17,8 @@ use std::sync::Arc;
 
 pub use task::{Answer, Cancellation, Counterexample, Problem, Progress, Task};
 
+const NEEDS_GAMES: &str = "ATL is not supported by this back end; use bdd or explicit";
+
 /// Something that decides claims: an embedded engine, or a driver for an external checker.
 ///
 /// Nothing that it says about a violation is trusted: every counterexample is replayed.

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::frames::TimedCircuit;
 use super::ordering;
 use super::tableau::Tableau;
+use crate::backends::NEEDS_GAMES;
 use crate::ir::Interval;
 use crate::passes::scalar::{Circuit, Claim, Move, Node, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort, Update};
 use crate::source::Span;
@@ -103,6 +104,7 @@ impl<'a> Machine<'a> {
 fn target(system: &ScalarSystem, timed: &mut TimedCircuit, claim: &Claim) -> Result<Target, String> {
     let is_watcher = |slot: &SlotId| system.idle.iter().any(|(watcher, _)| watcher == slot);
     match (claim, system.dead_end) {
+        (Claim::Ctl(formula), _) if formula.has_coalitions() => Err(NEEDS_GAMES.to_owned()),
         (Claim::Ctl(_), _) => Err("CTL is not supported by this back end".to_owned()),
         // Without idle steps the same states are reached, but the watchers see less.
         (&Claim::Invariant(condition), None) if !system.circuit.support([condition]).iter().any(is_watcher) => {

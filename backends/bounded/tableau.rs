@@ -118,7 +118,9 @@ impl Builder<'_> {
                 Consequences { now, somewhere, recurring: somewhere, is_lasting: true }
             }
             // A lasso has one path.
-            Formula::AllPaths(_) | Formula::SomePath(_) => parts[0],
+            Formula::AllPaths(_) | Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => {
+                parts[0]
+            }
         }
     }
 

@@ -112,6 +112,7 @@ impl<'a> Expressions<'a> {
             (Formula::Or(all), _) => all.iter().map(below).join(" | "),
             (Formula::AllPaths(path), _) => self.temporal(path, "A"),
             (Formula::SomePath(path), _) => self.temporal(path, "E"),
+            (Formula::CanEnforce(..) | Formula::CannotAvoid(..), _) => unreachable!("ATL gets no specification"),
             (Formula::Next(a), _) => format!("{quantifier}X {}", below(a)),
             (Formula::Always(a), _) => format!("{quantifier}G {}", below(a)),
             (Formula::Eventually(a), _) => format!("{quantifier}F {}", below(a)),
@@ -238,7 +239,11 @@ impl<'a> Expressions<'a> {
 fn universal(formula: &Formula<NodeId>) -> Formula<NodeId> {
     let below = |operand: &Formula<NodeId>| with_room(|| universal(operand));
     Formula::AllPaths(Box::new(match formula {
-        Formula::Atom(_) | Formula::AllPaths(_) | Formula::SomePath(_) => return formula.clone(),
+        Formula::Atom(_)
+        | Formula::AllPaths(_)
+        | Formula::SomePath(_)
+        | Formula::CanEnforce(..)
+        | Formula::CannotAvoid(..) => return formula.clone(),
         Formula::And(all) => return Formula::And(all.iter().map(below).collect()),
         Formula::Or(all) => return Formula::Or(all.iter().map(below).collect()),
         Formula::Next(a) => Formula::Next(below(a).into()),

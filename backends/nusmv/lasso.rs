@@ -44,7 +44,9 @@ impl Lasso {
             Formula::Until(..) => self.fixed_point(false, |at, later| second(at) || (first(at) && later)),
             Formula::Release(..) => self.fixed_point(true, |at, later| second(at) && (first(at) || later)),
             // A lasso has one path.
-            Formula::AllPaths(_) | Formula::SomePath(_) => positions.map(first).collect(),
+            Formula::AllPaths(_) | Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => {
+                positions.map(first).collect()
+            }
         }
     }
 

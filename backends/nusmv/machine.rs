@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::symbols::Symbols;
 use super::widths::Widths;
+use crate::backends::NEEDS_GAMES;
 use crate::ir::Formula;
 use crate::passes::scalar::{Circuit, Claim, Move, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Update};
 use crate::source::Span;
@@ -138,6 +139,7 @@ fn specification<'a>(
     witnesses: &mut BTreeMap<SlotId, SlotId>,
 ) -> Result<Specification<'a>, String> {
     let specification = match (claim, dead_end(system)) {
+        (Claim::Ctl(formula), _) if formula.has_coalitions() => return Err(NEEDS_GAMES.to_owned()),
         (&Claim::Invariant(condition), dead_end) if dead_end.is_some() || system.idle.is_empty() => {
             Widths::check(circuit, [], [condition])?;
             Specification::Invariant(with_witnesses(condition, circuit, witnesses))

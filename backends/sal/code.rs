@@ -248,6 +248,7 @@ impl Code {
             Formula::Release(..) => operator("R"),
             Formula::AllPaths(below) => Code::on_paths("A", below),
             Formula::SomePath(below) => Code::on_paths("E", below),
+            Formula::CanEnforce(..) | Formula::CannotAvoid(..) => unreachable!("ATL gets no theorem"),
         }
     }
 }

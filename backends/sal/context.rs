@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::code::{Binding, Code, Level, bindings};
+use crate::backends::NEEDS_GAMES;
 use crate::backends::names::{Names, comment_text};
 use crate::ir::Formula;
 use crate::source::{Sources, Span};
@@ -146,6 +147,7 @@ impl Theorem {
     fn formula(&self, mut atom: impl FnMut(&Code) -> Code) -> Result<Formula<Code>, String> {
         Ok(match self.statement.as_ref().map_err(String::clone)? {
             Statement::Invariant(condition) => Formula::Always(Formula::Atom(atom(condition)).into()),
+            Statement::Ctl(formula) if formula.has_coalitions() => return Err(NEEDS_GAMES.to_owned()),
             // It proves `AR(a, b)` and `ER(a, b)` even where `b` fails in the first state with `a`, and it
             // turns a negated `EU` or `AU` into these.
             Statement::Ctl(formula)

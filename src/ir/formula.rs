@@ -1,5 +1,6 @@
 //! Temporal formulas, over typed terms or over scalar nodes.
 
+use super::AgentId;
 use crate::stack::with_room;
 
 /// A temporal formula over atoms of type `A`.
@@ -29,6 +30,11 @@ pub enum Formula<A> {
     AllPaths(Box<Formula<A>>),
     /// On some path from here. In CTL only, directly above a temporal operator.
     SomePath(Box<Formula<A>>),
+    /// ATL's `<<coalition>>`: these [agents](super::Agent) have a strategy that makes it true on every path,
+    /// whatever the others do. It stands where [`Formula::AllPaths`] may, which is the case of no agents.
+    CanEnforce(Vec<AgentId>, Box<Formula<A>>),
+    /// ATL's `[[coalition]]`: these agents have no strategy that makes it false on every path.
+    CannotAvoid(Vec<AgentId>, Box<Formula<A>>),
 }
 
 impl<A> Formula<A> {
@@ -41,7 +47,9 @@ impl<A> Formula<A> {
             | Formula::Always(a)
             | Formula::Eventually(a)
             | Formula::AllPaths(a)
-            | Formula::SomePath(a) => vec![a],
+            | Formula::SomePath(a)
+            | Formula::CanEnforce(_, a)
+            | Formula::CannotAvoid(_, a) => vec![a],
             Formula::Until(a, b) | Formula::Release(a, b) => vec![a, b],
         }
     }
@@ -66,9 +74,20 @@ impl<A> Formula<A> {
 
     /// Whether this is a safety formula by its form: every violation shows on a finite path.
     pub fn is_safety(&self) -> bool {
-        !self.subformulas().iter().any(|formula| {
-            matches!(formula, Formula::Eventually(_) | Formula::Until(..) | Formula::AllPaths(_) | Formula::SomePath(_))
-        })
+        !self
+            .subformulas()
+            .iter()
+            .any(|formula| formula.is_quantifier() || matches!(formula, Formula::Eventually(_) | Formula::Until(..)))
+    }
+
+    /// Whether the outermost operator ranges over paths or strategies.
+    pub(crate) fn is_quantifier(&self) -> bool {
+        matches!(self, Formula::AllPaths(_) | Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..))
+    }
+
+    /// Whether it speaks of coalitions anywhere, and so is ATL and not just CTL.
+    pub fn has_coalitions(&self) -> bool {
+        self.subformulas().iter().any(|formula| matches!(formula, Formula::CanEnforce(..) | Formula::CannotAvoid(..)))
     }
 
     /// The formula with each atom replaced by a formula.
@@ -113,6 +132,12 @@ impl<A> Formula<A> {
             }
             (Formula::AllPaths(a), false) | (Formula::SomePath(a), true) => Formula::AllPaths(below(a)?.into()),
             (Formula::SomePath(a), false) | (Formula::AllPaths(a), true) => Formula::SomePath(below(a)?.into()),
+            (Formula::CanEnforce(coalition, a), false) | (Formula::CannotAvoid(coalition, a), true) => {
+                Formula::CanEnforce(coalition.clone(), below(a)?.into())
+            }
+            (Formula::CannotAvoid(coalition, a), false) | (Formula::CanEnforce(coalition, a), true) => {
+                Formula::CannotAvoid(coalition.clone(), below(a)?.into())
+            }
         })
     }
 }

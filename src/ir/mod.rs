@@ -8,6 +8,7 @@ mod declarations;
 mod evaluate;
 mod fault;
 mod formula;
+mod game;
 mod list;
 mod model;
 mod operators;
@@ -29,6 +30,8 @@ pub use declarations::{Alias, Constructor, Data, Declaration, Field, Function, L
 pub use evaluate::Evaluator;
 pub use fault::{Cause, Fault};
 pub use formula::Formula;
+pub use game::{Agent, AgentId};
+pub(crate) use game::{Side, turns};
 pub use list::List;
 pub use model::{AliasId, CheckId, ConstructorId, DataId, FunctionId, LocalId, Model, SystemId, TermId, TypeId, VarId};
 pub(crate) use print::PlainNotation;

@@ -102,6 +102,11 @@ impl Model {
         }
         system.initial.iter().try_for_each(|&condition| writeln!(out, "  initially {}", self.show(condition)))?;
         system.actions.values().try_for_each(|action| self.write_action(out, action))?;
+        for (id, agent) in &system.agents {
+            let controls = agent.controls.iter().map(|&variable| &self[variable].name).join(", ");
+            let awaits = agent_numbers(&agent.awaits);
+            writeln!(out, "  agent {} {}: controls [{controls}], awaits [{awaits}]", id.index(), agent.name)?;
+        }
         system.hints.iter().try_for_each(|&hint| writeln!(out, "  hint {}", self.show(hint)))
     }
 
@@ -261,8 +266,14 @@ fn show_formula<A>(formula: &Formula<A>, show: &dyn Fn(&A) -> String) -> String 
         Formula::Release(..) => "release",
         Formula::AllPaths(_) => "all_paths",
         Formula::SomePath(_) => "some_path",
+        Formula::CanEnforce(coalition, _) => &format!("can_enforce[{}]", agent_numbers(coalition)),
+        Formula::CannotAvoid(coalition, _) => &format!("cannot_avoid[{}]", agent_numbers(coalition)),
     };
     format!("{operator}({operands})")
+}
+
+fn agent_numbers(agents: &[super::AgentId]) -> String {
+    agents.iter().map(|agent| agent.index()).join(", ")
 }
 
 fn prefix(operator: Unary) -> &'static str {

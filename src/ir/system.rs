@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use super::{Formula, LocalId, Search, SystemId, TermId, TypeId, VarId};
+use super::{Agent, AgentId, Formula, LocalId, Search, SystemId, TermId, TypeId, VarId};
 use crate::entity::entity;
 use crate::source::Span;
 
@@ -95,6 +95,8 @@ pub struct System {
     pub initial: Vec<TermId>,
     /// The possible steps.
     pub actions: PrimaryMap<ActionId, Action>,
+    /// Who picks the next value of which variable, for ATL. What no agent controls is picked last, against every coalition.
+    pub agents: PrimaryMap<AgentId, Agent>,
     /// Conjectured invariants. A back end may use one as a lemma after it has proved it.
     pub hints: Vec<TermId>,
     /// Whether the front end made this system only to give a claim about values, such as an axiom,
@@ -115,6 +117,7 @@ impl System {
             variables: Vec::new(),
             initial: Vec::new(),
             actions: PrimaryMap::new(),
+            agents: PrimaryMap::new(),
             hints: Vec::new(),
             is_auxiliary: false,
             is_relational: false,
@@ -131,7 +134,7 @@ pub enum Property {
     Invariant(TermId),
     /// The formula holds on every infinite path from an initial state.
     Ltl(Formula<TermId>),
-    /// The formula holds in every initial state.
+    /// The formula, of CTL or ATL, holds in every initial state.
     Ctl(Formula<TermId>),
     /// No first value and no step from a reachable state is undefined.
     Defined,

@@ -9,6 +9,7 @@
 //!   only those that it chooses. Elsewhere only LTL atoms read next values, and those of a search if
 //!   every action chooses them.
 //! - LTL has no path quantifiers; in CTL they and temporal operators come in pairs.
+//! - Agents control distinct variables of their system, and await one another without a cycle.
 
 use std::collections::BTreeSet;
 
@@ -126,11 +127,18 @@ impl Validator<'_> {
                 .chain([(action.guard, TypeId::BOOL)])
                 .try_for_each(|(term, ty)| self.term(term, ty, &action.parameters, &action.chosen))?;
         }
-        Ok(())
+        let mut controlled = system.agents.values().flat_map(|agent| &agent.controls);
+        let mut awaited = system.agents.values().flat_map(|agent| &agent.awaits);
+        let movers = || super::turns(&system.agents, &system.agents.keys().collect_vec());
+        let is_game = controlled.clone().all_unique()
+            && controlled.all(|variable| read.contains(variable))
+            && awaited.all(|&agent| system.agents.is_valid(agent))
+            && movers().iter().map(|turn| turn.1.len()).sum::<usize>() == system.agents.len();
+        ensure(is_game, system.span, || format!("the agents of `{}` share a variable or await in a cycle", system.name))
     }
 
     fn check(&mut self, check: &Check) -> Result<(), IllTyped> {
-        let is_quantifier = |formula: &Formula<TermId>| matches!(formula, Formula::AllPaths(_) | Formula::SomePath(_));
+        let is_quantifier = Formula::<TermId>::is_quantifier;
         let is_temporal = |formula: &Formula<TermId>| {
             !is_quantifier(formula) && !matches!(formula, Formula::Atom(_) | Formula::And(_) | Formula::Or(_))
         };
@@ -145,6 +153,11 @@ impl Validator<'_> {
             ),
             Property::Ctl(formula) => {
                 let is_paired = |above: &Formula<TermId>| {
+                    if let Formula::CanEnforce(coalition, _) | Formula::CannotAvoid(coalition, _) = above
+                        && !coalition.iter().all(|&agent| self.model[check.system].agents.is_valid(agent))
+                    {
+                        return false;
+                    }
                     above.operands().into_iter().all(|below| is_quantifier(above) == is_temporal(below))
                 };
                 (formula, &[][..], !is_temporal(formula) && formula.subformulas().into_iter().all(is_paired))

@@ -213,6 +213,7 @@ mod tests {
             transitions: [step].into_iter().collect(),
             dead_end: None,
             idle: Vec::new(),
+            agents: Default::default(),
             hints: Vec::new(),
             goals,
         }

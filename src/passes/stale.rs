@@ -21,7 +21,8 @@ const MAX_LITERALS: usize = 32;
 /// A bisimilar system with fewer states; nothing if no slot is ever stale.
 pub(crate) fn reset_stale_slots(system: &ScalarSystem) -> Option<ScalarSystem> {
     let groups = candidates(system);
-    if groups.is_empty() || !system.idle.is_empty() {
+    // In a game, a reset would let one agent's slot tell of another's move.
+    if groups.is_empty() || !system.idle.is_empty() || system.is_game() {
         return None;
     }
     let mut reduced = ScalarSystem { dead_end: None, hints: Vec::new(), ..system.clone() };

@@ -163,7 +163,12 @@ impl<'c> Tableau<'c> {
                 if *wanted { is_last } else { self.circuit.not(is_last) }
             }
             Formula::Atom(Letter::Initially(inner)) => self.promise(inner),
-            Formula::And(_) | Formula::Next(_) | Formula::AllPaths(_) | Formula::SomePath(_) => self.circuit.and(now),
+            Formula::And(_)
+            | Formula::Next(_)
+            | Formula::AllPaths(_)
+            | Formula::SomePath(_)
+            | Formula::CanEnforce(..)
+            | Formula::CannotAvoid(..) => self.circuit.and(now),
             Formula::Or(_) => self.circuit.or(now),
             Formula::Always(_) | Formula::Release(..) => {
                 let later = self.later(formula, place, NodeId::TRUE);

@@ -289,7 +289,11 @@ fn excuse_the_edges(system: &mut ScalarSystem, assumed: IntegerScope) {
 fn safety_part(formula: &Formula<NodeId>) -> Formula<NodeId> {
     let part = |formula: &Formula<NodeId>| with_room(|| safety_part(formula));
     match formula {
-        Formula::Atom(_) | Formula::AllPaths(_) | Formula::SomePath(_) => formula.clone(),
+        Formula::Atom(_)
+        | Formula::AllPaths(_)
+        | Formula::SomePath(_)
+        | Formula::CanEnforce(..)
+        | Formula::CannotAvoid(..) => formula.clone(),
         Formula::And(all) => Formula::And(all.iter().map(part).collect()),
         Formula::Or(all) => Formula::Or(all.iter().map(part).collect()),
         Formula::Next(a) => Formula::Next(part(a).into()),

@@ -148,6 +148,7 @@ impl<'a> Graph<'a> {
             Formula::And(_) => return such_that(&|state| sets.iter().all(|set| set.contains(state))),
             Formula::Or(_) => return such_that(&|state| sets.iter().any(|set| set.contains(state))),
             Formula::AllPaths(_) | Formula::SomePath(_) => return sets[0].clone(),
+            Formula::CanEnforce(..) | Formula::CannotAvoid(..) => unreachable!("the samples have no agents"),
             Formula::Next(_) => return before(&sets[0]),
             Formula::Always(_) => (all.clone(), &|state, later| sets[0].contains(state) && later),
             Formula::Eventually(_) => (States::new(), &|state, later| sets[0].contains(state) || later),

@@ -60,7 +60,9 @@ impl Obligations {
             Formula::Eventually(_) => self.eventually(below[0]),
             Formula::Until(..) => self.intern(Obligation::Until(below[0], below[1])),
             Formula::Release(..) => self.intern(Obligation::Release(below[0], below[1])),
-            Formula::AllPaths(_) | Formula::SomePath(_) => return Err(Refusal::PathQuantifier),
+            Formula::AllPaths(_) | Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => {
+                return Err(Refusal::PathQuantifier);
+            }
         })
     }
 

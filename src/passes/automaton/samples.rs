@@ -16,6 +16,7 @@ pub(crate) fn empty_system() -> ScalarSystem {
         transitions: PrimaryMap::new(),
         dead_end: None,
         idle: Vec::new(),
+        agents: PrimaryMap::new(),
         hints: Vec::new(),
         goals: Vec::new(),
     }
@@ -84,7 +85,9 @@ fn truths(circuit: &Circuit, formula: &Formula<NodeId>, states: &[Valuation], lo
             Formula::Eventually(_) => below[0][at] || after(&result, at),
             Formula::Until(..) => below[1][at] || (below[0][at] && after(&result, at)),
             Formula::Release(..) => below[1][at] && (below[0][at] || after(&result, at)),
-            Formula::AllPaths(_) | Formula::SomePath(_) => unreachable!("samples are LTL"),
+            Formula::AllPaths(_) | Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => {
+                unreachable!("samples are LTL")
+            }
         };
     }
     result

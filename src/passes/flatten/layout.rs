@@ -12,9 +12,10 @@ use super::control::Flow;
 use super::symbolic::Symbolic;
 use super::{Flattener, Instances, MAX_SLOTS, MAX_WIDTH};
 use crate::ir::{
-    ActionId, DataId, Interval, Model, Notation, PlainNotation, State, Step, System, Trace, Type, TypeId, Value, VarId,
+    ActionId, Agent, DataId, Interval, Model, Notation, PlainNotation, State, Step, System, Trace, Type, TypeId, Value,
+    VarId,
 };
-use crate::passes::scalar::{Circuit, Move, Node, NodeId, Path, Slot, SlotKind, Sort, Update};
+use crate::passes::scalar::{Circuit, Move, Node, NodeId, Path, Slot, SlotId, SlotKind, Sort, Update};
 use crate::stack::with_room;
 
 /// Rebuilds the source's values from valuations of the circuit that flattening made.
@@ -58,8 +59,15 @@ impl Layout {
     }
 
     /// The choice slots that hold the next values of chosen variables.
-    pub fn next_values(&self, circuit: &Circuit) -> rustc_hash::FxHashSet<crate::passes::scalar::SlotId> {
+    pub fn next_values(&self, circuit: &Circuit) -> rustc_hash::FxHashSet<SlotId> {
         circuit.support(self.chosen.values().flat_map(Symbolic::nodes)).into_iter().collect()
+    }
+
+    /// The agent with the slots of its variables.
+    pub(super) fn agent(&self, circuit: &Circuit, agent: &Agent) -> Agent<SlotId> {
+        let variables = agent.controls.iter().filter_map(|variable| self.variables.get(variable));
+        let controls = circuit.support(variables.flat_map(Symbolic::nodes));
+        Agent { name: agent.name.clone(), controls, awaits: agent.awaits.clone() }
     }
 
     pub fn trace(&self, model: &Model, circuit: &Circuit, path: &Path) -> Option<Trace> {

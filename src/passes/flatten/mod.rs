@@ -106,6 +106,7 @@ pub(crate) fn flatten(
         transitions: steps.transitions,
         dead_end: steps.dead_end,
         idle: Vec::new(),
+        agents: system.agents.values().map(|agent| steps.layout.agent(&flattener.circuit, agent)).collect(),
         hints: flattener.circuit.conjuncts(well_formed),
         goals: Vec::new(),
     };

@@ -23,6 +23,7 @@ impl ScalarSystem {
             transitions: PrimaryMap::new(),
             dead_end: None,
             idle: Vec::new(),
+            agents: PrimaryMap::new(),
             hints: Vec::new(),
             goals: Vec::new(),
         }

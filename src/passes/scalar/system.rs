@@ -4,7 +4,7 @@ use cranelift_entity::PrimaryMap;
 
 use super::{Circuit, NodeId, SlotId, SlotKind, Valuation};
 use crate::entity::entity;
-use crate::ir::{CheckId, Formula};
+use crate::ir::{Agent, AgentId, CheckId, Formula};
 use crate::source::Span;
 
 entity! {
@@ -47,6 +47,8 @@ pub struct ScalarSystem {
     pub dead_end: Option<NodeId>,
     /// What an idle step changes: only slots that watch the system for a goal. Reads state slots only.
     pub idle: Vec<Update>,
+    /// Who picks the next value of which state slot, for ATL.
+    pub agents: PrimaryMap<AgentId, Agent<SlotId>>,
     /// Conjectured invariants. A back end may use one as a lemma after it has proved it.
     pub hints: Vec<NodeId>,
     /// The claims to decide.
@@ -58,6 +60,11 @@ impl ScalarSystem {
     pub fn slots(&self, kind: SlotKind) -> Vec<SlotId> {
         let is_wanted = |slot: &super::Slot| slot.kind == kind && slot.range.single().is_none();
         self.circuit.slots().filter(|(_, slot)| is_wanted(slot)).map(|(id, _)| id).collect()
+    }
+
+    /// Whether a goal depends on who picks which slot, and on what they know by then.
+    pub(crate) fn is_game(&self) -> bool {
+        self.goals.iter().any(|goal| matches!(&goal.claim, Claim::Ctl(formula) if formula.has_coalitions()))
     }
 
     /// A valuation with every slot in its range: a start for filling in what a checker reports.
@@ -91,7 +98,7 @@ pub enum Claim {
     DeadlockFree,
     /// The formula holds on every path. Atoms read state slots only. A counterexample is a lasso.
     Ltl(Formula<NodeId>),
-    /// The formula holds in every initial state. Atoms read state slots only.
+    /// The formula, of CTL or [ATL](Formula::has_coalitions), holds in every initial state. Atoms read state slots only.
     Ctl(Formula<NodeId>),
 }
 

@@ -43,9 +43,11 @@ fn truths<A, E>(formula: &Formula<A>, trace: &[Position], is_open: bool, atom: A
     let pointwise = |truth: &dyn Fn(Position) -> bool| trace.iter().map(|&position| truth(position)).collect();
     Ok(match formula {
         Formula::Atom(a) => trace.iter().map(|&position| atom(a, position)).collect::<Result<_, E>>()?,
-        Formula::And(_) | Formula::AllPaths(_) | Formula::SomePath(_) => {
-            pointwise(&|at| operands.iter().all(|operand| operand[at.state]))
-        }
+        Formula::And(_)
+        | Formula::AllPaths(_)
+        | Formula::SomePath(_)
+        | Formula::CanEnforce(..)
+        | Formula::CannotAvoid(..) => pointwise(&|at| operands.iter().all(|operand| operand[at.state])),
         Formula::Or(_) => pointwise(&|at| operands.iter().any(|operand| operand[at.state])),
         Formula::Next(_) => pointwise(&|at| at.next.map_or(is_open, |next| operands[0][next])),
         Formula::Always(_) => fixpoint(trace, true, is_open, |now, later| operands[0][now] && later),
