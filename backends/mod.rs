@@ -8,7 +8,7 @@ mod names;
 mod nusmv;
 mod process;
 mod sal;
-mod sat;
+pub(crate) mod sat;
 mod smtlib;
 mod task;
 

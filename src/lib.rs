@@ -6,6 +6,7 @@ mod cli;
 mod entity;
 mod front;
 pub mod ir;
+mod itf;
 mod passes;
 mod report;
 pub mod source;

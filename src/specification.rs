@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use crate::front::direct::Direct;
-use crate::front::{self, Language, Request, Unit};
+use crate::front::{self, Expression, Language, Request, Unit};
 use crate::ir::{IllTyped, Model, Notation, PlainNotation};
 use crate::source::{Diagnostic, FileId, Sources, codes};
 
@@ -31,6 +31,8 @@ pub struct Specification {
     pub(crate) units: Vec<(Unit, &'static dyn Notation)>,
     pub(crate) directs: Vec<(Box<dyn Direct>, &'static dyn Notation)>,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// What it was loaded from.
+    origin: (Request, Vec<(&'static dyn Language, Vec<FileId>)>),
 }
 
 /// Why files could not be loaded.
@@ -101,8 +103,8 @@ impl Specification {
     pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Specification, Rejection> {
         let Input { mut sources, request, groups, mut diagnostics } = Input::read(paths, options);
         let (mut units, mut directs) = (Vec::new(), Vec::new());
-        for (language, files) in groups {
-            for mut unit in language.lower(&mut sources, &files, &request, &mut diagnostics) {
+        for &(language, ref files) in &groups {
+            for mut unit in language.lower(&mut sources, files, &request, &mut diagnostics) {
                 if let Some(direct) = unit.direct.take() {
                     directs.push((direct, language as &dyn Notation));
                     continue;
@@ -114,7 +116,7 @@ impl Specification {
         if diagnostics.iter().any(Diagnostic::is_error) {
             return Err(Rejection { sources, diagnostics });
         }
-        Ok(Specification { sources, units, directs, warnings: diagnostics })
+        Ok(Specification { sources, units, directs, warnings: diagnostics, origin: (request, groups) })
     }
 
     /// A specification of a model that was built directly.
@@ -126,7 +128,26 @@ impl Specification {
             units: vec![(unit, &PlainNotation)],
             directs: Vec::new(),
             warnings: Vec::new(),
+            origin: Default::default(),
         })
+    }
+
+    /// Lowers `text` as an expression about one state of `system`. The sources have gained the text.
+    pub(crate) fn expression(&self, system: &str, text: &str) -> Result<(Sources, Expression), Rejection> {
+        let ((request, groups), mut sources, mut diagnostics) = (&self.origin, self.sources.clone(), Vec::new());
+        let property = Some(sources.add(Path::new("expression"), text));
+        let request = Request { property, system: Some(system.to_owned()), ..request.clone() };
+        for (language, files) in groups {
+            match language.expression(&mut sources, files, &request) {
+                Ok(expression) => return Ok((sources, expression)),
+                Err(errors) => diagnostics.extend(errors),
+            }
+        }
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            let error = Diagnostic::new(codes::NO_VALUE, format!("expressions cannot be evaluated in `{system}`"));
+            diagnostics.push(error.hint("simulate a system that the files declare"));
+        }
+        Err(Rejection { sources, diagnostics })
     }
 
     /// The files that were read.

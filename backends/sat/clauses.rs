@@ -47,6 +47,12 @@ impl Clauses {
         self.solver.solve_with(assumptions)
     }
 
+    /// Whether an assumption is among the reasons that there just was no solution.
+    pub(super) fn has_failed(&self, assumption: Bit) -> bool {
+        let variable = self.gates[assumption.gate()].variable;
+        self.solver.failed(if assumption.is_negated() { -variable } else { variable })
+    }
+
     /// The solution just found.
     pub(super) fn solution(&self, aig: &Aig) -> Simulation {
         aig.simulate(|input| match self.gates[input].variable {

@@ -27,6 +27,10 @@ impl Limits {
         }
     }
 
+    pub(super) fn untimed(memory: usize, cancellation: Cancellation) -> Self {
+        Self { start: Instant::now(), timeout: None, memory, cancellation }
+    }
+
     pub(super) fn check_time(&self) -> Result<(), String> {
         if self.cancellation.is_cancelled() {
             return Err("the search was cancelled".to_owned());

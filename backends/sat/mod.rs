@@ -2,10 +2,12 @@
 
 mod clauses;
 mod limits;
+mod sampler;
 mod session;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use self::sampler::{Query, Sampler};
 use self::session::Session;
 use super::bounded::{self, Machine};
 use super::{Answer, Availability, Backend, Task};

@@ -28,6 +28,8 @@ const EXIT_STATUS: &str =
 pub(super) enum Format {
     Text,
     Json,
+    /// XML for CI dashboards
+    Junit,
 }
 
 #[derive(Subcommand)]
@@ -42,11 +44,15 @@ pub(super) enum Command {
     Test(Test),
     /// Count reachable states and transitions
     Explore(Explore),
+    /// Make random runs that watch the checks, or choose each step yourself
+    Simulate(Simulate),
+    /// Run a saved trace against a specification, which may have changed
+    Replay(Replay),
     /// List the back ends, the checkers found, and how to get the rest
     Doctor,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct Files {
     /// The specification files, in any order
     #[arg(required = true, value_name = "FILE")]
@@ -93,6 +99,40 @@ pub(super) struct Verify {
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
+    /// Write each trace to this folder, in the Informal Trace Format
+    #[arg(long, value_name = "DIR")]
+    pub itf: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Simulate {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    claims: Claims,
+    #[command(flatten)]
+    limits: Limits,
+    /// How many runs to make of each system
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = positive)]
+    pub runs: usize,
+    /// The same seed gives the same runs [default: a random one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Choose each step at a prompt
+    #[arg(long, short, conflicts_with_all = ["runs", "itf"])]
+    pub interactive: bool,
+    /// Write each trace to this folder, in the Informal Trace Format
+    #[arg(long, value_name = "DIR")]
+    pub itf: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Replay {
+    #[command(flatten)]
+    pub model: Model,
+    /// The time for the whole trace
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
 }
 
 #[derive(Args)]
@@ -116,7 +156,7 @@ pub(super) struct Explore {
 }
 
 /// The files, and the bounds that make them finite.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct Model {
     #[command(flatten)]
     pub files: Files,
@@ -167,6 +207,12 @@ pub(super) struct Limits {
     /// The threads or checkers to run at once [default: the number of cores]
     #[arg(long, value_name = "N", value_parser = positive)]
     jobs: Option<usize>,
+}
+
+impl Command {
+    pub fn has_cases(&self) -> bool {
+        matches!(self, Command::Verify(_) | Command::Test(_))
+    }
 }
 
 impl Files {
@@ -222,6 +268,21 @@ impl Verify {
             keep: self.keep.clone(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }
+    }
+}
+
+impl Simulate {
+    /// Breaking symmetry would take steps away.
+    pub fn load_options(&self) -> LoadOptions {
+        LoadOptions { no_reductions: true, ..self.model.load_options(Some(&self.claims)) }
+    }
+
+    pub fn apply(&self, options: Options) -> Options {
+        self.limits.apply(self.claims.apply(self.model.apply(options)))
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or_else(|| fastrand::u32(..).into())
     }
 }
 

@@ -1,16 +1,17 @@
 //! What each command does, short of printing.
 
-use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use similar::TextDiff;
 
-use super::arguments::{Command, Compile, Explore, Model, Test};
+use super::arguments::{Command, Compile, Explore, Model, Replay, Simulate, Test, Verify};
+use super::files::{write_traces, write_whole};
 use crate::backends::registry;
+use crate::itf::Saved;
 use crate::report::{Findings, dot};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::specification::Input;
-use crate::verify::{claims_left_out, explore};
+use crate::verify::{claims_left_out, explore, rerun, simulate};
 use crate::{LoadOptions, Options, Specification, compile, compile_to_bytes, verify};
 
 /// Everything that a command has to say.
@@ -41,10 +42,13 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
         }
         Command::Verify(arguments) => {
             with_loaded(&arguments.model, &arguments.model.load_options(Some(&arguments.claims)), |loaded| {
-                verify(loaded, &arguments.apply(options))
-                    .map(|report| (Findings::Checks(report.checks), report.diagnostics))
+                run_verify(loaded, arguments, &arguments.apply(options))
             })
         }
+        Command::Simulate(arguments) => with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
+            run_simulate(loaded, arguments, &arguments.apply(options))
+        }),
+        Command::Replay(arguments) => run_replay(arguments, options),
         Command::Test(arguments) => run_tests(arguments),
         Command::Explore(arguments) => {
             let model = &arguments.model;
@@ -60,7 +64,7 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
     }
 }
 
-fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specification) -> Work) -> Outcome {
+pub(super) fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specification) -> Work) -> Outcome {
     match Specification::load(&model.files.files, options) {
         Err(rejection) => {
             Outcome { sources: rejection.sources, diagnostics: rejection.diagnostics, findings: Findings::Nothing }
@@ -74,6 +78,49 @@ fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specific
             }
         }
     }
+}
+
+fn run_verify(specification: &Specification, arguments: &Verify, options: &Options) -> Work {
+    let mut report = verify(specification, options)?;
+    // The verdicts are shown even if a file cannot be written.
+    if let Some(folder) = &arguments.itf {
+        let traces = report.checks.iter().filter_map(|check| Some((check.name.as_str(), check.itf()?)));
+        report.diagnostics.extend(write_traces(specification, folder, traces).err().into_iter().flatten());
+    }
+    Ok((Findings::Checks(report.checks), report.diagnostics))
+}
+
+fn run_simulate(specification: &Specification, arguments: &Simulate, options: &Options) -> Work {
+    let seed = arguments.seed();
+    let simulations = simulate(specification, options, arguments.runs, seed)?;
+    let checks = simulations.iter().flat_map(|each| &each.broken);
+    let traces = checks.filter_map(|check| Some((check.name.as_str(), check.itf()?)));
+    let unbroken = simulations.iter().filter(|each| each.broken.is_empty());
+    let runs = unbroken.filter_map(|each| Some((each.system.as_str(), each.last_run.as_ref()?.1.text())));
+    let written = arguments.itf.as_ref().map(|folder| write_traces(specification, folder, traces.chain(runs)));
+    Ok((Findings::Simulations(seed, simulations), written.and_then(Result::err).unwrap_or_default()))
+}
+
+fn run_replay(arguments: &Replay, options: Options) -> Outcome {
+    let (mut model, mut sources) = (arguments.model.clone(), Sources::default());
+    let is_trace =
+        |path: &mut PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+    let traces: Vec<_> = model.files.files.extract_if(.., is_trace).collect();
+    let saved = match &traces[..] {
+        [trace] if !model.files.files.is_empty() => sources.read(trace).and_then(|file| Saved::read(&sources, file)),
+        _ => Err(Diagnostic::new(codes::USAGE, "`replay` needs one trace, and a specification")
+            .hint("name one file that ends in .json, and the specification's files")),
+    };
+    let saved = match saved {
+        Ok(saved) => saved,
+        Err(error) => return Outcome { sources, diagnostics: vec![error], findings: Findings::Nothing },
+    };
+    // Breaking symmetry takes steps away.
+    let load_options = LoadOptions { no_reductions: true, ..model.load_options(None) };
+    with_loaded(&model, &load_options, |loaded| {
+        let options = Options { timeout: arguments.timeout, ..model.apply(options) };
+        Ok((Findings::Rerun(rerun(loaded, &options, &saved)?.into()), Vec::new()))
+    })
 }
 
 fn run_tests(Test { files, checks }: &Test) -> Outcome {
@@ -149,29 +196,4 @@ fn difference(path: &Path, model: &str) -> Result<String, Diagnostic> {
     let stored = String::from_utf8_lossy(&stored_model(path)?).replace("\r\n", "\n");
     let diff = TextDiff::configure().timeout(std::time::Duration::from_secs(5)).diff_lines(stored.as_str(), model);
     Ok(diff.unified_diff().header(&path.to_string_lossy(), "generated").to_string())
-}
-
-/// Writes a file whole or not at all, and never over a part of the specification.
-fn write_whole(specification: &Specification, path: &Path, contents: &[u8]) -> Result<(), Vec<Diagnostic>> {
-    let error = |cause: &dyn std::fmt::Display, hint| {
-        vec![Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write `{}`: {cause}", path.display())).hint(hint)]
-    };
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if specification.sources.holds(&target) {
-        return Err(error(&"it is part of the specification", "name another file"));
-    }
-    let write = || -> std::io::Result<()> {
-        let existing = target.metadata().ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            // A device or a pipe cannot be replaced, only written to.
-            return std::fs::write(&target, contents);
-        }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(contents)?;
-        existing.map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|cause| error(&cause.kind(), "check that its folder exists, can be written and has room"))
 }

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod files;
+mod interactive;
 mod progress;
 mod signals;
 
@@ -12,12 +14,14 @@ use std::process::ExitCode;
 use clap::Parser;
 use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
 
-use self::arguments::{Arguments, Format};
-use self::commands::{Outcome, execute};
+use self::arguments::{Arguments, Command, Format, Simulate};
+use self::commands::{Outcome, execute, with_loaded};
+use self::interactive::Dialogue;
 use self::progress::ProgressLine;
 use self::signals::Signals;
-use crate::report::{Findings, json, snippet, text};
+use crate::report::{Findings, json, junit, snippet, text};
 use crate::source::{Diagnostic, Sources, codes};
+use crate::verify::course;
 use crate::{Options, TestOutcome, Verdict};
 
 #[derive(Clone, Copy)]
@@ -32,6 +36,13 @@ enum Status {
 pub fn run_command_line() -> ExitCode {
     let words: Vec<OsString> = std::env::args_os().collect();
     let status = match Arguments::try_parse_from(&words) {
+        Ok(Arguments { command, format: Format::Junit }) if !command.has_cases() => {
+            let error = Diagnostic::new(codes::USAGE, "this command has no results that JUnit could list");
+            conclude(&refusal(error.hint("use --format junit with `verify` or `test`")), Format::Text)
+        }
+        Ok(Arguments { command: Command::Simulate(arguments), format }) if arguments.interactive => {
+            conclude(&converse(&arguments), format)
+        }
         Ok(arguments) => {
             let (progress, options) = (ProgressLine::start(), Options::default());
             let signals = Signals::cancel_on_arrival(&options.cancellation);
@@ -49,6 +60,22 @@ pub fn run_command_line() -> ExitCode {
         }
     };
     ExitCode::from(status as u8)
+}
+
+/// There is no progress line to get in the way of the prompt, and nothing to clean up after a signal.
+fn converse(arguments: &Simulate) -> Outcome {
+    with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
+        let course = course(loaded, &arguments.apply(Options::default()))?;
+        let mut out = BufferedStandardStream::stdout(colours(&io::stdout()));
+        let done = Dialogue::new(loaded, course, arguments.seed(), &mut out).run(io::stdin().lock());
+        done.and_then(|()| out.flush()).map_err(|cause| vec![unprintable(&cause)])?;
+        Ok((Findings::Nothing, Vec::new()))
+    })
+}
+
+fn unprintable(cause: &io::Error) -> Diagnostic {
+    let error = Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write the results: {}", cause.kind()));
+    error.hint("send standard output to something that reads all of it")
 }
 
 fn asks_for_json(words: &[OsString]) -> bool {
@@ -85,14 +112,17 @@ fn conclude(outcome: &Outcome, format: Format) -> Status {
     };
     let printed = match format {
         Format::Json => json::write(&mut out, sources, diagnostics, findings),
+        Format::Junit => {
+            complain(diagnostics);
+            junit::write(&mut out, sources, diagnostics, findings)
+        }
         Format::Text => {
             complain(diagnostics);
             text::write(&mut out, sources, findings)
         }
     };
     if let Err(cause) = printed.and_then(|()| out.flush()) {
-        let error = Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write the results: {}", cause.kind()));
-        complain(&[error.hint("send standard output to something that reads all of it")]);
+        complain(&[unprintable(&cause)]);
         return Status::BadInput;
     }
     status(outcome)
@@ -104,9 +134,10 @@ fn colours(stream: &impl IsTerminal) -> ColorChoice {
 
 fn status(outcome: &Outcome) -> Status {
     let has_error = outcome.diagnostics.iter().any(Diagnostic::is_error);
+    let has_unwritten_file = outcome.diagnostics.iter().any(|each| each.code == codes::UNWRITABLE_FILE);
     match &outcome.findings {
         // Back ends that disagree are an error, but not in the input.
-        Findings::Checks(_) if has_error => Status::Failed,
+        Findings::Checks(_) if has_error && !has_unwritten_file => Status::Failed,
         _ if has_error => Status::BadInput,
         Findings::Checks(checks) if checks.iter().any(|check| !check.passed() && check.verdict != Verdict::Unknown) => {
             Status::Failed
@@ -121,6 +152,12 @@ fn status(outcome: &Outcome) -> Status {
         {
             Status::Undecided
         }
+        Findings::Simulations(..) if outcome.findings.checks().iter().any(|check| !check.passed()) => Status::Failed,
+        Findings::Simulations(_, all) if all.iter().any(|each| each.stopped.is_some()) => Status::Undecided,
+        Findings::Rerun(rerun) => rerun
+            .end
+            .as_ref()
+            .map_or(Status::Passed, |end| if end.is_certain { Status::Failed } else { Status::Undecided }),
         Findings::States(space, _) if space.stopped.is_some() => Status::Undecided,
         Findings::Difference(diff) if !diff.is_empty() => Status::Failed,
         _ => Status::Passed,

@@ -16,6 +16,11 @@ pub(crate) trait Direct: Debug + Send + Sync {
     /// The name and place of each check.
     fn checks(&self) -> Vec<(String, Span)>;
 
+    /// Whether one state can refute a check, so that [`Walk::broken`] may name it.
+    fn is_invariant(&self, _check: usize) -> bool {
+        true
+    }
+
     /// Decides one check. Work that checks share is kept inside, between calls.
     fn check(&self, sources: &Sources, check: usize, allowance: &Allowance<'_>) -> Finding;
 

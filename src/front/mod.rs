@@ -48,6 +48,12 @@ pub(crate) trait Language: Notation {
         diagnostics.extend(self.typecheck(sources, files, request));
         Vec::new()
     }
+
+    /// Lowers the text of [`Request::property`] as an expression of any type about one state of [`Request::system`].
+    /// A language whose systems are all [direct](Direct) needs none.
+    fn expression(&self, _: &mut Sources, _files: &[FileId], _: &Request) -> Result<Expression, Vec<Diagnostic>> {
+        Err(Vec::new())
+    }
 }
 
 /// What the user asks of a front end besides the files.
@@ -116,6 +122,14 @@ impl Refusal {
         reason.severity = Severity::Warning;
         Self { system: name.clone(), check: Some((name, span)), diagnostic: reason }
     }
+}
+
+/// An expression about a state. Its model is only for the evaluator, and names variables as the system's does.
+pub(crate) struct Expression {
+    pub model: Model,
+    pub term: TermId,
+    /// Where the source gives it a value, if not everywhere.
+    pub presence: Option<TermId>,
 }
 
 /// The test cases of one specification. The model is only for the evaluator.

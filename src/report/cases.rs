@@ -19,17 +19,16 @@ fn word(outcome: &TestOutcome) -> &'static str {
     }
 }
 
+pub(super) fn write_one(out: &mut dyn WriteColor, sources: &Sources, test: &TestResult) -> io::Result<()> {
+    let TestResult { name, outcome, .. } = test;
+    let value = outcome.value().map(|value| format!(" {value}")).unwrap_or_default();
+    let Some((reason, place)) = outcome.reason() else { return writeln!(out, "[{name}]{value}") };
+    writeln!(out, "[{name}]{value} -- {}", word(outcome))?;
+    snippet::write_note(out, sources, place, reason)
+}
+
 pub(super) fn write_text(out: &mut dyn WriteColor, sources: &Sources, tests: &[TestResult]) -> io::Result<()> {
-    for TestResult { name, outcome, .. } in tests {
-        let value = outcome.value().map(|value| format!(" {value}")).unwrap_or_default();
-        match outcome.reason() {
-            None => writeln!(out, "[{name}]{value}")?,
-            Some((reason, place)) => {
-                writeln!(out, "[{name}]{value} -- {}", word(outcome))?;
-                snippet::write_note(out, sources, place, reason)?;
-            }
-        }
-    }
+    tests.iter().try_for_each(|test| write_one(out, sources, test))?;
     let words = tests.iter().map(|test| word(&test.outcome));
     let counts = words.clone().counts();
     let tally = words.unique().map(|word| format!("{} {word}", counts[word])).join(", ");

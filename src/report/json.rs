@@ -24,6 +24,7 @@ struct Document<'a> {
 #[serde(untagged)]
 enum Body<'a> {
     Empty {},
+    Fields(Value),
     Checks {
         checks: Vec<Check<'a>>,
     },
@@ -69,7 +70,7 @@ struct Message<'a> {
 }
 
 #[derive(Serialize)]
-struct Check<'a> {
+pub(super) struct Check<'a> {
     name: &'a str,
     #[serde(flatten)]
     place: Place,
@@ -96,7 +97,7 @@ struct Limits {
 }
 
 #[derive(Serialize)]
-struct Trace<'a> {
+pub(super) struct Trace<'a> {
     states: Vec<Map<String, Value>>,
     actions: &'a [String],
     r#loop: Option<usize>,
@@ -133,6 +134,8 @@ pub(crate) fn write(
         Findings::Tests(tests) => {
             Body::Tests { tests: tests.iter().map(|each| super::cases::to_json(sources, each)).collect() }
         }
+        Findings::Simulations(seed, all) => Body::Fields(super::runs::simulations_to_json(sources, *seed, all)),
+        Findings::Rerun(rerun) => Body::Fields(super::runs::rerun_to_json(rerun)),
         Findings::States(space, dot) => Body::States {
             states: space.states,
             transitions: space.transitions,
@@ -172,7 +175,7 @@ fn message<'a>(sources: &Sources, diagnostic: &'a Diagnostic) -> Message<'a> {
     }
 }
 
-fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a> {
+pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a> {
     Check {
         name: &result.name,
         place: place(sources, Some(result.span)),
@@ -197,7 +200,7 @@ fn limits(bounds: Bounds) -> Limits {
     Limits { steps: bounds.steps, integers: bounds.integers, lists: bounds.lists }
 }
 
-fn trace(trace: &ShownTrace) -> Trace<'_> {
+pub(super) fn trace(trace: &ShownTrace) -> Trace<'_> {
     let object = |state: &Vec<(String, String)>| {
         state.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
     };

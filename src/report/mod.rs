@@ -3,12 +3,14 @@
 mod cases;
 pub(crate) mod dot;
 pub(crate) mod json;
+pub(crate) mod junit;
+mod runs;
 pub(crate) mod snippet;
 pub(crate) mod text;
 
 use crate::backends::Availability;
 use crate::testing::TestResult;
-use crate::verify::{CheckResult, StateSpace};
+use crate::verify::{CheckResult, Rerun, Simulation, StateSpace};
 
 /// What a command has to say, besides its diagnostics.
 pub(crate) enum Findings {
@@ -18,6 +20,9 @@ pub(crate) enum Findings {
     Typechecked(usize),
     Checks(Vec<CheckResult>),
     Tests(Vec<TestResult>),
+    /// Random runs, and their seed.
+    Simulations(u64, Vec<Simulation>),
+    Rerun(Box<Rerun>),
     /// A state space, with its graph if that goes to standard output.
     States(Box<StateSpace>, Option<String>),
     /// A generated model.
@@ -30,4 +35,15 @@ pub(crate) enum Findings {
     Difference(String),
     /// Each back end by name.
     Backends(Vec<(String, Availability)>),
+}
+
+impl Findings {
+    /// The results of checks among them.
+    pub fn checks(&self) -> Vec<&CheckResult> {
+        match self {
+            Findings::Checks(checks) => checks.iter().collect(),
+            Findings::Simulations(_, simulations) => simulations.iter().flat_map(|each| &each.broken).collect(),
+            _ => Vec::new(),
+        }
+    }
 }

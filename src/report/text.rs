@@ -19,6 +19,8 @@ pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Find
         Findings::Typechecked(files) => writeln!(out, "{} checked, no errors", counted(*files as u64, "file")),
         Findings::Checks(checks) => write_checks(out, sources, checks),
         Findings::Tests(tests) => super::cases::write_text(out, sources, tests),
+        Findings::Simulations(seed, all) => super::runs::write_simulations(out, sources, *seed, all),
+        Findings::Rerun(rerun) => super::runs::write_rerun(out, rerun),
         Findings::States(space, None) => write_states(out, space),
         Findings::States(_, Some(text)) | Findings::Model(text) | Findings::Difference(text) => {
             out.write_all(text.as_bytes())
@@ -28,7 +30,7 @@ pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Find
     }
 }
 
-fn counted(count: u64, noun: &str) -> String {
+pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -40,47 +42,7 @@ fn paint(out: &mut dyn WriteColor, colour: Color, text: &str) -> io::Result<()> 
 
 fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResult]) -> io::Result<()> {
     let width = checks.iter().map(|check| check.name.chars().count()).max().unwrap_or(0);
-    for check in checks {
-        let colour = match check.verdict {
-            Verdict::Unknown => Color::Yellow,
-            _ if check.passed() => Color::Green,
-            _ => Color::Red,
-        };
-        paint(out, colour, &format!("{:1$}", check.verdict.as_str(), VERDICT_WIDTH + 1))?;
-        let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
-        let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
-        writeln!(out, " {:width$}  ({details})", check.name)?;
-        let expectation = match (check.verdict, check.passed()) {
-            (Verdict::Holds | Verdict::Found, false) | (Verdict::Violated | Verdict::NotFound, true) => {
-                Some(if check.passed() { "as the source expects" } else { "the source expects the opposite" })
-            }
-            _ => None,
-        };
-        for remark in expectation.into_iter().chain(check.remarks.iter().map(String::as_str)) {
-            writeln!(out, "{:VERDICT_WIDTH$}  {remark}", "")?;
-        }
-        if !check.opinions.is_empty() {
-            let opinions = check
-                .opinions
-                .iter()
-                .map(|each| format!("{}: {}", each.backend.as_deref().unwrap_or_default(), each.verdict.as_str()));
-            writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
-        }
-        if let Some(trace) = &check.trace {
-            write_trace(out, trace)?;
-        }
-        match (&check.blame, &check.reason) {
-            (Some(blame), _) => {
-                let what = blame
-                    .action
-                    .as_ref()
-                    .map_or("undefined".to_owned(), |action| format!("the next step, {action}, is undefined"));
-                snippet::write_note(out, sources, blame.span, &format!("{what}: {}", blame.message))?;
-            }
-            (None, Some(reason)) => writeln!(out, "{:VERDICT_WIDTH$}  {reason}", "")?,
-            (None, None) => {}
-        }
-    }
+    checks.iter().try_for_each(|check| write_check(out, sources, check, width))?;
     let tally = VERDICTS.map(|verdict| (checks.iter().filter(|check| check.verdict == verdict).count(), verdict));
     let tally = tally.iter().filter(|(count, _)| *count > 0).map(|&(count, verdict)| match verdict {
         Verdict::Holds if count > 1 => format!("{count} hold"),
@@ -92,6 +54,55 @@ fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResu
     }
 }
 
+/// `width` is that of the column of names.
+pub(super) fn write_check(
+    out: &mut dyn WriteColor,
+    sources: &Sources,
+    check: &CheckResult,
+    width: usize,
+) -> io::Result<()> {
+    let colour = match check.verdict {
+        Verdict::Unknown => Color::Yellow,
+        _ if check.passed() => Color::Green,
+        _ => Color::Red,
+    };
+    paint(out, colour, &format!("{:1$}", check.verdict.as_str(), VERDICT_WIDTH + 1))?;
+    let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
+    let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
+    writeln!(out, " {:width$}  ({details})", check.name)?;
+    let expectation = match (check.verdict, check.passed()) {
+        (Verdict::Holds | Verdict::Found, false) | (Verdict::Violated | Verdict::NotFound, true) => {
+            Some(if check.passed() { "as the source expects" } else { "the source expects the opposite" })
+        }
+        _ => None,
+    };
+    for remark in expectation.into_iter().chain(check.remarks.iter().map(String::as_str)) {
+        writeln!(out, "{:VERDICT_WIDTH$}  {remark}", "")?;
+    }
+    if !check.opinions.is_empty() {
+        let opinions = check
+            .opinions
+            .iter()
+            .map(|each| format!("{}: {}", each.backend.as_deref().unwrap_or_default(), each.verdict.as_str()));
+        writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
+    }
+    if let Some(trace) = &check.trace {
+        write_trace(out, trace)?;
+    }
+    match (&check.blame, &check.reason) {
+        (Some(blame), _) => {
+            let what = blame
+                .action
+                .as_ref()
+                .map_or("undefined".to_owned(), |action| format!("the next step, {action}, is undefined"));
+            snippet::write_note(out, sources, blame.span, &format!("{what}: {}", blame.message))?;
+        }
+        (None, Some(reason)) => writeln!(out, "{:VERDICT_WIDTH$}  {reason}", "")?,
+        (None, None) => {}
+    }
+    Ok(())
+}
+
 fn limits(bounds: Bounds) -> impl Iterator<Item = String> {
     let steps = bounds.steps.map(|steps| format!("up to {}", counted(steps as u64, "step")));
     let integers = bounds.integers.map(|(low, high)| format!("integers in {low}..{high}"));
@@ -100,7 +111,7 @@ fn limits(bounds: Bounds) -> impl Iterator<Item = String> {
 }
 
 /// The first state in full, then each action with only what it changed.
-fn write_trace(out: &mut dyn WriteColor, trace: &ShownTrace) -> io::Result<()> {
+pub(crate) fn write_trace(out: &mut dyn WriteColor, trace: &ShownTrace) -> io::Result<()> {
     let start = trace.states.first().map(|state| ("start", state));
     let steps = trace.actions.iter().map(String::as_str).zip(&trace.changes);
     for (number, (action, bindings)) in start.into_iter().chain(steps).enumerate() {

@@ -16,6 +16,8 @@ pub(crate) const MODEL_TOO_LARGE: Code = Code::new("E011");
 pub(crate) const ENDLESS_RECURSION: Code = Code::new("E012");
 pub(crate) const NOT_EXPRESSIBLE: Code = Code::new("E013");
 pub(crate) const DISAGREEMENT: Code = Code::new("E014");
+pub(crate) const BAD_TRACE: Code = Code::new("E015");
+pub(crate) const NO_VALUE: Code = Code::new("E016");
 
 pub(crate) const NO_INITIAL_STATE: Code = Code::new("W001");
 pub(crate) const RANGE_LEFT: Code = Code::new("W002");

@@ -64,7 +64,7 @@ pub struct Location {
     pub column: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct SourceFile {
     path: PathBuf,
     /// The canonical path of a file on disk, by which two spellings are known to be one file.
@@ -74,7 +74,7 @@ struct SourceFile {
 }
 
 /// Every file that a specification is made of.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
 }

@@ -19,7 +19,7 @@ pub(super) struct Selected<'a> {
     sources: &'a Sources,
     pub system: &'a dyn Direct,
     notation: &'static dyn Notation,
-    checks: Vec<(usize, (String, Span))>,
+    pub checks: Vec<(usize, (String, Span))>,
 }
 
 pub(super) fn select<'a>(specification: &'a Specification, options: &Options) -> Vec<Selected<'a>> {
@@ -56,14 +56,21 @@ pub(super) fn only<'a>(
     Ok(selected.pop())
 }
 
+/// Why work that began at `started` must not go on.
+pub(super) fn reason_to_stop(options: &Options, started: Instant) -> Option<String> {
+    match options.timeout {
+        _ if options.cancellation.is_cancelled() => Some("the search was cancelled".to_owned()),
+        Some(timeout) if started.elapsed() > timeout => {
+            Some(format!("timed out: the search reached the time limit of {} s", timeout.as_secs_f64()))
+        }
+        _ => None,
+    }
+}
+
 /// Runs `work` within the limits of one check, whose time starts now.
 fn allow<T>(options: &Options, work: impl FnOnce(&Allowance<'_>) -> T) -> T {
     let started = Instant::now();
-    let stop = || match options.timeout {
-        _ if options.cancellation.is_cancelled() => Some("cancelled".to_owned()),
-        Some(timeout) if started.elapsed() > timeout => Some(format!("time limit of {} s", timeout.as_secs_f64())),
-        _ => None,
-    };
+    let stop = || reason_to_stop(options, started);
     work(&Allowance { depth: options.depth, memory: options.memory, stop: &stop, progress: &*options.progress })
 }
 

@@ -10,11 +10,13 @@ mod options;
 mod prepare;
 mod race;
 mod replay;
+mod rerun;
 mod results;
 mod rounds;
 mod select;
 mod shortcuts;
 mod show;
+mod simulate;
 
 use std::sync::Arc;
 
@@ -26,9 +28,11 @@ pub(crate) use self::explore::{StateSpace, explore};
 pub use self::options::Options;
 use self::prepare::{Purpose, prepare};
 use self::race::race;
+pub(crate) use self::rerun::{Rerun, rerun};
 pub use self::results::{Blame, Bounds, CheckResult, Report, Verdict};
 pub(crate) use self::select::claims_left_out;
 use self::select::{Job, Shelf, in_words, only_system, select};
+pub(crate) use self::simulate::{Course, Simulation, Wish, course, simulate};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
 use crate::front;

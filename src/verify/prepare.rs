@@ -94,7 +94,11 @@ pub(super) fn prepare<'a>(
     })
 }
 
-fn flatten_in_scope(job: &Job<'_>, options: &Options, backend: &dyn Backend) -> Result<(Scope, Flattened), Diagnostic> {
+pub(super) fn flatten_in_scope(
+    job: &Job<'_>,
+    options: &Options,
+    backend: &dyn Backend,
+) -> Result<(Scope, Flattened), Diagnostic> {
     let Subject { model, system, .. } = job.subject;
     let given = options.int_range.map(|(low, high)| IntegerScope::given(low, high));
     let is_relational = model[system].is_relational;

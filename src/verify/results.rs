@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::front::Grounds;
 use crate::ir::{Check, Intent, Scope, ShownTrace, Trace};
+use crate::itf::Saved;
 use crate::source::{Diagnostic, Span};
 
 /// The results of all checks that were run.
@@ -75,6 +76,8 @@ pub struct CheckResult {
     pub(crate) grounds: Option<Grounds>,
     /// The counterexample in the IR's own values.
     pub(crate) typed: Option<Trace>,
+    /// The same, ready to be written to a file.
+    pub(super) saved: Option<Saved>,
     pub(super) expects_trace: bool,
     /// The values that a search's objectives have in the trace.
     pub(super) objectives: Vec<Option<i128>>,
@@ -123,6 +126,7 @@ impl CheckResult {
             remarks: Vec::new(),
             grounds: None,
             typed: None,
+            saved: None,
             expects_trace: false,
             objectives: Vec::new(),
             standing: Standing::Conclusive,
@@ -144,6 +148,12 @@ impl CheckResult {
         self.expects_trace = check.expects_trace.unwrap_or(check.intent == Intent::Witness);
         self.remarks.splice(..0, check.remarks.iter().cloned());
         self.opinions.iter_mut().for_each(|opinion| opinion.phrase_for(check));
+    }
+
+    /// The trace as the contents of a file in the Informal Trace Format.
+    pub fn itf(&self) -> Option<String> {
+        let saved = self.saved.clone().or_else(|| self.trace.as_ref().map(Saved::of_text))?;
+        Some(Saved { check: Some(self.name.clone()), ..saved }.text())
     }
 
     /// Whether the answer is the one that the source expects.

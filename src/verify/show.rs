@@ -2,8 +2,10 @@
 
 use itertools::Itertools;
 
-use super::Subject;
-use crate::ir::{Bindings, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value};
+use super::replay::Evidence;
+use super::{Blame, CheckResult, Subject, Verdict};
+use crate::ir::{Bindings, Check, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value};
+use crate::itf::Saved;
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.
@@ -12,7 +14,40 @@ const WHOLE_VALUE_WIDTH: usize = 40;
 /// A name and its type, with its value unless the source gives it none.
 type Entry<'v> = (String, TypeId, Option<&'v Value>);
 
+/// The label of an idle step.
+pub(super) const DEAD_END: &str = "(dead end)";
+
 impl Subject<'_> {
+    /// The result of a check that `evidence` refutes.
+    pub(super) fn violation(&self, check: &Check, evidence: Option<&Evidence>) -> CheckResult {
+        let blame = evidence.and_then(|evidence| evidence.fault.as_ref()).map(|(fault, step)| Blame {
+            message: fault.describe(self.model, self.notation),
+            span: fault.span,
+            action: step.as_ref().map(|step| self.show_step(step)),
+        });
+        let reason = blame.as_ref().map(|blame| {
+            let place = self.sources.origin(blame.span).map(|origin| format!(" ({origin})")).unwrap_or_default();
+            let step = blame.action.as_ref().map(|action| format!("in {action}, ")).unwrap_or_default();
+            format!("{step}{}{place}", blame.message)
+        });
+        let with_path = evidence.filter(|evidence| !evidence.trace.states.is_empty());
+        let typed = with_path.map(|evidence| evidence.trace.clone());
+        let trace = with_path.map(|evidence| self.show_trace(&evidence.trace, evidence.closes_at));
+        CheckResult {
+            reason,
+            blame,
+            saved: typed
+                .as_ref()
+                .zip(trace.as_ref())
+                .map(|(typed, shown)| Saved::of(self.model, self.system, typed, shown)),
+            typed,
+            trace,
+            remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),
+            objectives: evidence.map(|evidence| evidence.objectives.clone()).unwrap_or_default(),
+            ..CheckResult::new(&check.name, check.span, Verdict::Violated)
+        }
+    }
+
     /// If the trace `closes_at` a state, its last one repeats that and is left out.
     pub(super) fn show_trace(&self, trace: &Trace, closes_at: Option<usize>) -> ShownTrace {
         let targets = || trace.states.iter().skip(1).chain(trace.loop_to.and_then(|start| trace.states.get(start)));
@@ -27,7 +62,7 @@ impl Subject<'_> {
     }
 
     pub(super) fn show_step(&self, step: &Step) -> String {
-        let Step::Action(action, arguments) = step else { return "(dead end)".to_owned() };
+        let Step::Action(action, arguments) = step else { return DEAD_END.to_owned() };
         let action = &self.model[self.system].actions[*action];
         if arguments.is_empty() {
             return action.name.clone();

@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 use crate::program::{files_in, read};
 
 /// Each layer, and the top-level modules that it may name besides itself.
-const LAYERS: [(&str, &[&str]); 8] = [
+const LAYERS: [(&str, &[&str]); 9] = [
     ("src/source", &[]),
     ("src/ir", &["source"]),
     ("src/graph", &["source"]),
     ("src/front", &["source", "graph", "ir"]),
+    ("src/itf", &["source", "ir"]),
     ("src/passes", &["source", "ir"]),
     ("backends", &["source", "ir", "passes"]),
-    ("src/verify", &["source", "ir", "front", "passes", "backends", "Specification"]),
+    ("src/verify", &["source", "ir", "front", "passes", "itf", "backends", "Specification", "Rejection"]),
     ("src/report", &["source", "ir", "front", "backends", "verify", "testing"]),
 ];
 const FOR_ALL: [&str; 2] = ["entity", "stack"];

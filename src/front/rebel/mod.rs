@@ -21,7 +21,7 @@ use self::check::Question;
 use self::program::Program;
 use self::typed::Prepared;
 use super::library::{Library, library};
-use super::{Language, Refusal, Request, Unit};
+use super::{Expression, Language, Refusal, Request, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -62,6 +62,21 @@ impl Language for Rebel {
         units.retain(|_| !found.iter().any(Diagnostic::is_error));
         diagnostics.extend(in_source_order(found));
         units
+    }
+
+    fn expression(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+    ) -> Result<Expression, Vec<Diagnostic>> {
+        let mut diagnostics = Vec::new();
+        let prepared = prepare_watch(sources, files, request, &mut diagnostics);
+        let (prepared, value) = prepared
+            .as_ref()
+            .and_then(|each| Some((each, each.command.objectives.first()?.value)))
+            .ok_or(diagnostics)?;
+        lower::watch::expression(prepared, value).map_err(|error| vec![*error])
     }
 }
 
@@ -111,6 +126,23 @@ fn prepare(
     diagnostics.append(&mut checker.diagnostics);
     prepared.retain(|_| !diagnostics.iter().any(Diagnostic::is_error));
     prepared
+}
+
+/// The command that the request names, with the request's text as its one objective.
+fn prepare_watch(
+    sources: &mut Sources,
+    files: &[FileId],
+    request: &Request,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Prepared> {
+    let modules = imports::load(sources, files, &request.include, diagnostics)?;
+    let (mut checker, name) = (check::check(&modules)?, request.system.as_deref()?);
+    let syntax::ast::Property::Formula(value) = syntax::property(sources, request.property?, diagnostics)? else {
+        return None;
+    };
+    let question = files.iter().find_map(|&file| checker.watch(file, sources, name, &value))?;
+    let (command, config) = question.checked.map_err(|errors| diagnostics.extend(errors)).ok()?;
+    passes::prepare(&checker.program, command, &config, diagnostics)
 }
 
 impl PreparedFile {

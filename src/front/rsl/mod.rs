@@ -16,10 +16,10 @@ use std::path::PathBuf;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use self::check::Property;
+use self::check::{Property, Wanted};
 use self::typed::{Definition, Function, Program};
 use super::library::{Library, library};
-use super::{Language, Request, Suite, Unit};
+use super::{Expression, Language, Request, Suite, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
@@ -33,7 +33,7 @@ impl Language for Rsl {
     }
 
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
-        programs(sources, files, request, checks).1
+        programs(sources, files, request, Wanted::Formula, checks).1
     }
 
     fn lower(
@@ -43,7 +43,7 @@ impl Language for Rsl {
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Unit> {
-        let (programs, mut found) = programs(sources, files, request, checks);
+        let (programs, mut found) = programs(sources, files, request, Wanted::Formula, checks);
         let mut units = Vec::new();
         if !found.iter().any(Diagnostic::is_error) {
             for (unit, lowering) in programs.iter().map(|program| lower::lower(program, sources)) {
@@ -64,7 +64,7 @@ impl Language for Rsl {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Suite> {
         let places = |program: &Program| program.test_cases.iter().map(|test| test.span).collect();
-        let (programs, mut found) = programs(sources, files, request, places);
+        let (programs, mut found) = programs(sources, files, request, Wanted::Formula, places);
         let mut suites = Vec::new();
         if !found.iter().any(Diagnostic::is_error) {
             for (suite, lowering) in programs.iter().map(|program| lower::test_cases(program, sources)) {
@@ -74,6 +74,23 @@ impl Language for Rsl {
         }
         diagnostics.extend(found.into_iter().unique());
         suites
+    }
+
+    fn expression(
+        &self,
+        sources: &mut Sources,
+        files: &[FileId],
+        request: &Request,
+    ) -> Result<Expression, Vec<Diagnostic>> {
+        let (programs, diagnostics) = programs(sources, files, request, Wanted::Value, checks);
+        // Of several files, only one has the system.
+        let is_fatal = |each: &Diagnostic| each.is_error() && each.code != crate::source::codes::NO_SUCH_SYSTEM;
+        match programs.iter().find_map(|program| Some((program, program.property.as_ref()?.formula))) {
+            Some((program, value)) if !diagnostics.iter().any(is_fatal) => {
+                lower::expression(program, sources, value).map_err(|error| vec![error])
+            }
+            _ => Err(diagnostics),
+        }
     }
 }
 
@@ -89,6 +106,7 @@ fn programs(
     sources: &mut Sources,
     files: &[FileId],
     request: &Request,
+    wanted: Wanted,
     places: fn(&Program) -> Vec<Span>,
 ) -> (Vec<Program>, Vec<Diagnostic>) {
     let mut diagnostics = Vec::new();
@@ -102,7 +120,7 @@ fn programs(
         if contexts.iter().any(|other| other.builds_on(context.modules[context.top].file)) {
             imported.push(check::check(context, None, &mut diagnostics));
         } else {
-            let property = claim.as_ref().map(|claim| Property { claim, system: request.system.as_deref() });
+            let property = claim.as_ref().map(|claim| Property { claim, wanted, system: request.system.as_deref() });
             programs.push(check::check(context, property, &mut diagnostics));
         }
     }

@@ -15,7 +15,7 @@ use crate::ir::{
     ActionId, Agent, DataId, Interval, Model, Notation, PlainNotation, State, Step, System, Trace, Type, TypeId, Value,
     VarId,
 };
-use crate::passes::scalar::{Circuit, Move, Node, NodeId, Path, Slot, SlotId, SlotKind, Sort, Update};
+use crate::passes::scalar::{Circuit, Move, Node, NodeId, Path, Slot, SlotId, SlotKind, Sort, TransitionId, Update};
 use crate::stack::with_room;
 
 /// Rebuilds the source's values from valuations of the circuit that flattening made.
@@ -45,6 +45,11 @@ impl Layout {
             *action,
             arguments.iter().map(|argument| argument.decode(model, circuit, valuation)).collect::<Option<_>>()?,
         ))
+    }
+
+    /// The nodes that each argument of a transition is made of.
+    pub fn arguments(&self, transition: TransitionId) -> Vec<Vec<NodeId>> {
+        self.actions.get(transition).into_iter().flat_map(|(_, arguments)| arguments).map(Symbolic::nodes).collect()
     }
 
     /// The steps that the choices in `valuation` stand for, each with the chosen variables' values.

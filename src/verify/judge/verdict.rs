@@ -7,7 +7,7 @@ use crate::verify::replay::Evidence;
 use crate::verify::results::{Standing, Testimony};
 use crate::verify::rounds::{Probe, Role};
 use crate::verify::select::in_words;
-use crate::verify::{BOUNDS_HINT, Blame, Bounds, CheckResult, Verdict};
+use crate::verify::{BOUNDS_HINT, Bounds, CheckResult, Verdict};
 
 /// Why there is no verdict.
 enum Undecided {
@@ -204,25 +204,8 @@ impl Judge<'_, '_> {
     }
 
     fn violated(&self, check: &Check, evidence: Option<&Evidence>) -> CheckResult {
-        let subject = self.prepared.subject;
-        let blame = evidence.and_then(|evidence| evidence.fault.as_ref()).map(|(fault, step)| Blame {
-            message: self.describe(fault),
-            span: fault.span,
-            action: step.as_ref().map(|step| subject.show_step(step)),
-        });
-        let reason = blame.as_ref().map(|blame| {
-            let place = subject.sources.origin(blame.span).map(|origin| format!(" ({origin})")).unwrap_or_default();
-            let step = blame.action.as_ref().map(|action| format!("in {action}, ")).unwrap_or_default();
-            format!("{step}{}{place}", blame.message)
-        });
-        let shown = evidence.filter(|evidence| !evidence.trace.states.is_empty());
         CheckResult {
             bounds: self.prepared.bounds(),
-            reason,
-            blame,
-            typed: shown.map(|evidence| evidence.trace.clone()),
-            trace: shown.map(|evidence| subject.show_trace(&evidence.trace, evidence.closes_at)),
-            remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),
             // A solver without the range can tell whether the range made a dead end that was not confirmed.
             standing: if evidence.is_some_and(|evidence| evidence.remark.is_some())
                 && self.prepared.bounds().integers.is_some()
@@ -231,8 +214,7 @@ impl Judge<'_, '_> {
             } else {
                 Standing::Conclusive
             },
-            objectives: evidence.map(|evidence| evidence.objectives.clone()).unwrap_or_default(),
-            ..CheckResult::new(&check.name, check.span, Verdict::Violated)
+            ..self.prepared.subject.violation(check, evidence)
         }
     }
 }

@@ -79,6 +79,16 @@ impl<'a> Replay<'a> {
         suspects: &[(Step, State)],
     ) -> Result<Evidence, Doubt> {
         let trace = self.path(trace)?;
+        self.violation_at_end(property, trace, suspects)
+    }
+
+    /// The same for a trace that is known to be a path of the system.
+    pub fn violation_at_end(
+        &mut self,
+        property: &Property,
+        trace: Trace,
+        suspects: &[(Step, State)],
+    ) -> Result<Evidence, Doubt> {
         let last = &trace.states[trace.states.len() - 1];
         let mut remark = None;
         let fault = match property {

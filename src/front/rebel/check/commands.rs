@@ -7,7 +7,7 @@ use super::{Checker, Context, Place};
 use crate::front::rebel::codes;
 use crate::front::rebel::program::Config;
 use crate::front::rebel::syntax::ast::{self, Name, Property};
-use crate::front::rebel::typed::{Command, CommandKind, ExprId, Length, Objective, TraceKind, Type};
+use crate::front::rebel::typed::{Command, CommandKind, Direction, ExprId, Length, Objective, TraceKind, Type};
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 /// The name of the check that is asked for on the command line.
@@ -73,6 +73,18 @@ impl Checker<'_> {
             expect: None,
         };
         Some(self.question(file, PROPERTY.to_owned(), &command))
+    }
+
+    /// The file's command of this name, with `value` in place of its objectives, whatever the type.
+    pub(crate) fn watch(&mut self, file: FileId, sources: &Sources, name: &str, value: &ast::Expr) -> Option<Question> {
+        let position = self.commands(file, sources).iter().position(|question| question.name == name)?;
+        let syntax = &self.modules.get(&file)?.syntax.commands[position];
+        let checked = self.isolated(|checker| {
+            let (command, config) = checker.command(file, name.to_owned(), syntax)?;
+            let objective = Objective { direction: Direction::Minimal, value: checker.expression(value, None)? };
+            Some((Command { objectives: vec![objective], ..command }, config))
+        });
+        Some(Question { name: name.to_owned(), span: syntax.span, checked })
     }
 
     fn question(&mut self, file: FileId, name: String, syntax: &ast::Command) -> Question {

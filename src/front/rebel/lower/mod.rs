@@ -18,6 +18,7 @@ mod symmetry;
 mod system;
 mod temporal;
 mod terms;
+pub(super) mod watch;
 
 use rustc_hash::FxHashMap;
 

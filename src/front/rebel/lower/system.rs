@@ -135,7 +135,7 @@ impl Lowerer<'_> {
         own.filter(|variable| held.contains(variable) || !written.contains(variable)).collect()
     }
 
-    fn complete_strings(&mut self, frozen: &BTreeSet<VarId>) {
+    pub(super) fn complete_strings(&mut self, frozen: &BTreeSet<VarId>) {
         let source = self.source;
         let fields = self.layout.slots.values().flat_map(|slots| &slots.fields);
         let strings = fields.filter(|&(&field, _)| source.fields[field].ty == typed::Type::String);

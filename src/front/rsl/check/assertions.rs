@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::classes::Place;
 use super::scopes::{Category, Entity, ScopeId};
-use super::{Checker, Phase, Property};
+use super::{Checker, Phase, Property, Wanted};
 use crate::front::rsl::codes;
 use crate::front::rsl::syntax::ast;
 use crate::front::rsl::typed::{Assertion, ExprId, ExprKind, SystemId, Temporal, Type};
@@ -68,14 +68,17 @@ impl<'a> Checker<'a> {
         let claim = property.claim;
         self.completely(|checker| {
             checker.later(Phase::Bodies, {
-                let picked = property.system;
+                let (picked, wanted) = (property.system, property.wanted);
                 move |checker| {
                     let system = match picked {
                         Some(name) => checker.picked_system(scope, name, claim),
                         None => checker.subject(scope, claim),
                     };
                     checker.program.property = system.map(|system| {
-                        let formula = checker.formula(scope, system, claim, Setting::Assertion);
+                        let formula = match wanted {
+                            Wanted::Formula => checker.formula(scope, system, claim, Setting::Assertion),
+                            Wanted::Value => checker.value_in_state(scope, system, claim),
+                        };
                         Assertion { name: "property".to_owned(), span: claim.formula.span, system, formula }
                     });
                 }
@@ -86,6 +89,11 @@ impl<'a> Checker<'a> {
     fn formula(&mut self, outside: ScopeId, system: SystemId, claim: &'a ast::Claim, setting: Setting) -> ExprId {
         let scope = self.system_scope(outside, system);
         self.in_setting(setting, |checker| checker.condition(scope, &claim.formula))
+    }
+
+    fn value_in_state(&mut self, outside: ScopeId, system: SystemId, claim: &'a ast::Claim) -> ExprId {
+        let scope = self.system_scope(outside, system);
+        self.in_setting(Setting::State, |checker| checker.settled(scope, &claim.formula))
     }
 
     fn picked_system(&mut self, scope: ScopeId, name: &str, claim: &'a ast::Claim) -> Option<SystemId> {

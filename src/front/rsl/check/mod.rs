@@ -40,9 +40,18 @@ use super::syntax::ast::{self, ModuleKind};
 use super::typed::{Expr, ExprId, ExprKind, Program, Type, TypeId, ValueId};
 use crate::source::{Diagnostic, Span};
 
+/// What the text that a user gives must be.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted {
+    Formula,
+    /// An expression of any type about one state.
+    Value,
+}
+
 /// A formula to check in place of the assertions.
 pub(super) struct Property<'a> {
     pub claim: &'a ast::Claim,
+    pub wanted: Wanted,
     /// The system that the user has picked.
     pub system: Option<&'a str>,
 }

@@ -36,7 +36,7 @@ use self::updates::Effect;
 use self::uses::{Free, Node, Uses};
 use self::values::{Signature, Slot};
 use super::typed::{self as rsl, Program};
-use crate::front::{Suite, Unit};
+use crate::front::{Expression, Suite, Unit};
 use crate::ir::{DataId, Declaration, Model, TermId, TypeId, VarId};
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -62,6 +62,13 @@ pub(super) fn test_cases(program: &Program, sources: &Sources) -> (Suite, Vec<Di
     let cases = lowerer.test_cases();
     lowerer.check_definitions_agree(Assumed::Axioms);
     (Suite { model: lowerer.model, cases }, lowerer.diagnostics.into_iter().collect())
+}
+
+/// One expression of `program` about a state.
+pub(super) fn expression(program: &Program, sources: &Sources, value: rsl::ExprId) -> Lowered<Expression> {
+    let mut lowerer = Lowerer::new(program, sources, Purpose::Verifying);
+    let term = lowerer.in_frame(Frame::default(), |this| this.expr(value))?;
+    Ok(Expression { model: lowerer.model, term, presence: None })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,0 +1,58 @@
+//! Writes the files that commands are asked for.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::Path;
+
+use crate::Specification;
+use crate::source::{Diagnostic, codes};
+
+/// The most bytes of a check's name that go into a file's.
+const LONGEST_STEM: usize = 200;
+
+const ROOM_HINT: &str = "check that its folder exists, can be written and has room";
+
+fn unwritable(path: &Path, cause: &dyn std::fmt::Display, hint: &str) -> Vec<Diagnostic> {
+    vec![Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write `{}`: {cause}", path.display())).hint(hint)]
+}
+
+/// Writes each named trace to a file of its own in `folder`, which is made if need be.
+pub(super) fn write_traces<'n>(
+    specification: &Specification,
+    folder: &Path,
+    traces: impl IntoIterator<Item = (&'n str, String)>,
+) -> Result<(), Vec<Diagnostic>> {
+    std::fs::create_dir_all(folder).map_err(|cause| unwritable(folder, &cause.kind(), ROOM_HINT))?;
+    let mut taken = BTreeSet::new();
+    for (name, text) in traces {
+        let name = name.replace(|letter: char| !letter.is_alphanumeric() && !".-".contains(letter), "_");
+        let name = &name[..name.floor_char_boundary(LONGEST_STEM)];
+        // Some file systems do not tell capitals apart.
+        let mut stems = std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{name}-{number}")));
+        let stem = stems.find(|stem| taken.insert(stem.to_lowercase())).unwrap_or_default();
+        write_whole(specification, &folder.join(format!("{stem}.itf.json")), text.as_bytes())?;
+    }
+    Ok(())
+}
+
+/// Writes a file whole or not at all, and never over a part of the specification.
+pub(super) fn write_whole(specification: &Specification, path: &Path, contents: &[u8]) -> Result<(), Vec<Diagnostic>> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    if specification.sources.holds(&target) {
+        return Err(unwritable(path, &"it is part of the specification", "name another file"));
+    }
+    let write = || -> std::io::Result<()> {
+        let existing = target.metadata().ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            // A device or a pipe cannot be replaced, only written to.
+            return std::fs::write(&target, contents);
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
+        file.write_all(contents)?;
+        existing.map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
+        file.as_file().sync_all()?;
+        file.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(|cause| unwritable(path, &cause.kind(), ROOM_HINT))
+}

@@ -1,0 +1,44 @@
+//! Follows a saved trace through a system that its front end searches itself. Its states are compared as text.
+
+use itertools::Itertools;
+
+use super::{Rerun, Successors, follow};
+use crate::front::direct::{Direct, Walk};
+use crate::ir::ShownTrace;
+use crate::itf::{self, Saved, SavedState};
+use crate::verify::Options;
+
+pub(super) fn rerun(system: &dyn Direct, saved: &Saved, options: &Options) -> Rerun {
+    let mut walk = system.walk();
+    let (path, end) = follow(saved, options, |from: Option<&(usize, String)>, wanted| {
+        let ways = match from {
+            None => walk.starts().map(|all| all.into_iter().map(|state| (String::new(), state)).collect()),
+            Some(&(state, _)) => walk.steps(state),
+        };
+        match ways {
+            Ok(ways) => matching(walk.as_ref(), ways, wanted),
+            Err(reason) => Successors { states: Vec::new(), obstacle: reason.clone(), doubt: Some(reason) },
+        }
+    });
+    let path = &path[..path.len().min(saved.states.len())];
+    let states = path.iter().map(|&(state, _)| walk.show(state)).collect_vec();
+    let actions = path.iter().skip(1).map(|(_, label)| label.clone()).collect();
+    let trace = (!states.is_empty()).then(|| ShownTrace::new(states, actions, None));
+    Rerun { steps: saved.states.len() - 1, end, trace, remarks: Vec::new() }
+}
+
+fn matching(walk: &dyn Walk, mut ways: Vec<(String, usize)>, wanted: &SavedState) -> Successors<(usize, String)> {
+    ways.retain(|(label, _)| wanted.label.as_ref().is_none_or(|wanted| wanted == label));
+    let difference = |state: usize| {
+        let own: serde_json::Map<_, _> =
+            walk.show(state).into_iter().map(|(name, value)| (name, value.into())).collect();
+        wanted.values.iter().find_map(|(name, theirs)| {
+            let value = own.get(name).and_then(|value| value.as_str()).unwrap_or("none");
+            (itf::from_text(value) != *theirs).then(|| format!("`{name}` is {value}, which it is not in the trace"))
+        })
+    };
+    let (states, differences): (Vec<_>, Vec<_>) =
+        ways.into_iter().map(|(label, state)| difference(state).map_or(Ok((state, label)), Err)).partition_result();
+    let obstacle = differences.into_iter().next().unwrap_or_else(|| "it is not enabled".to_owned());
+    Successors { states, obstacle, doubt: None }
+}
