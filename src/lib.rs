@@ -5,6 +5,7 @@ pub mod backends;
 mod cli;
 mod entity;
 mod front;
+mod graph;
 pub mod ir;
 mod itf;
 mod passes;

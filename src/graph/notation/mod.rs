@@ -1,0 +1,55 @@
+//! The text notation for classes, objects and rules, which `docs/graphs.md` describes.
+//!
+//! A language embeds it by parsing with [`parse`], calling [`item`] wherever [`starts_item`] holds, and handing the
+//! items to [`check`].
+
+mod ast;
+mod classes;
+mod expressions;
+mod grammar;
+mod lexer;
+mod objects;
+mod parsing;
+mod rules;
+mod typing;
+
+use cranelift_entity::PrimaryMap;
+
+pub(crate) use self::ast::Item;
+pub(crate) use self::grammar::{item, starts_item};
+pub(crate) use self::lexer::{Kind, quote, unquote};
+pub(crate) use self::parsing::{Name, at_word, keyword, name, parse, past_word, recover};
+use super::{Graph, ObjectId, Rule, Schema};
+use crate::source::tokens::{self, Stream};
+use crate::source::{Diagnostic, Span};
+
+/// After so many errors in one file, more would not help.
+const MAX_ERRORS: usize = 100;
+
+pub(crate) type Input<'a> = Stream<'a, Kind, ()>;
+pub(crate) type Parsed<'a, T> = tokens::Parsed<'a, Kind, (), T>;
+
+/// What a list of items declares.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Declarations {
+    pub schema: Schema,
+    /// The objects of all `objects` blocks, in the order of the text. None is anchored.
+    pub graph: Graph,
+    pub names: PrimaryMap<ObjectId, Name>,
+    pub rules: Vec<Rule>,
+    /// Each use of a name, with the place of its declaration.
+    pub uses: Vec<(Span, Span)>,
+}
+
+/// Checks `items`, which may also use the classes of `schema`. The result is of use only if no error was reported.
+pub(crate) fn check(schema: Schema, items: &[Item], diagnostics: &mut Vec<Diagnostic>) -> Declarations {
+    let mut checker = typing::Checker { schema, uses: Vec::new(), diagnostics };
+    checker.classes(items);
+    let (graph, names) = checker.objects(items);
+    let rules = items.iter().filter_map(|item| match item {
+        Item::Rule(rule) => Some(checker.rule(rule)),
+        Item::Enumeration(..) | Item::Class(_) | Item::Objects(_) => None,
+    });
+    let rules = rules.collect();
+    Declarations { schema: checker.schema, graph, names, rules, uses: checker.uses }
+}

@@ -1,0 +1,1 @@
+//! Tests of graphs and rules against naive versions of them.
