@@ -4,9 +4,9 @@
 //! cheap but wrap at their width. It has no conversion from the first to the second that is exact and
 //! cheap, so integers that meet in an operation or an update form a family of one kind.
 
-use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::backends::order::{Families, Family};
 use crate::ir::Interval;
 use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, Sort, Update};
 
@@ -28,7 +28,7 @@ pub(super) struct Widths {
 pub(super) struct Word {
     pub(super) bits: u32,
     /// The same for all slots of one family.
-    pub(super) family: usize,
+    pub(super) family: Family,
 }
 
 impl Widths {
@@ -58,44 +58,24 @@ impl Widths {
         circuit: &Circuit,
         slots: impl Iterator<Item = SlotId>,
         cone: &[NodeId],
-        updates: impl Iterator<Item = Update>,
+        updates: impl Iterator<Item = Update> + Clone,
     ) -> Widths {
         let slots: Vec<SlotId> = slots.filter(|&slot| circuit[slot].sort == Sort::Int).collect();
-        let member = |slot: SlotId| circuit.node_count() + slot.index();
-        let is_variable = |node: NodeId| circuit.sort(node) == Sort::Int && circuit.value(node).is_none();
-        let mut families = UnionFind::new(circuit.node_count() + circuit.slots().len());
-        let mut wide: Vec<usize> =
-            slots.iter().filter(|&&slot| is_wide(circuit[slot].range)).map(|&s| member(s)).collect();
-        // A constant joins no family: it is written afresh wherever it is used.
-        for &node in cone {
-            let relatives = match circuit[node] {
-                Node::Slot(slot) => vec![member(slot)],
-                ref other => {
-                    other.operands().into_iter().filter(|&each| is_variable(each)).map(NodeId::index).collect()
-                }
-            };
-            for relative in relatives {
-                families.union(node.index(), relative);
-            }
-            wide.extend(needs_word(circuit, node).then_some(node.index()));
-        }
-        for (slot, value) in updates {
-            if is_variable(value) {
-                families.union(member(slot), value.index());
-            }
-            wide.extend(is_wide(circuit.range(value)).then_some(member(slot)));
-        }
-        let wide: FxHashSet<usize> = wide.into_iter().map(|each| families.find_mut(each)).collect();
+        let families = Families::new(circuit, cone, updates.clone());
+        let wide_slots = slots.iter().copied().filter(|&slot| is_wide(circuit[slot].range));
+        let widely_set = updates.filter(|&(_, value)| is_wide(circuit.range(value))).map(|(slot, _)| slot);
+        let mut wide: FxHashSet<Family> = wide_slots.chain(widely_set).map(|slot| families.of_slot(slot)).collect();
+        wide.extend(cone.iter().filter(|&&node| needs_word(circuit, node)).map(|&node| families.of_node(node)));
 
         let mut widths = Widths { nodes: FxHashMap::default(), slots: FxHashMap::default() };
         for slot in slots {
-            let family = families.find_mut(member(slot));
+            let family = families.of_slot(slot);
             widths
                 .slots
                 .extend(wide.contains(&family).then(|| (slot, Word { bits: bits(circuit[slot].range), family })));
         }
         for &node in cone.iter().filter(|&&node| computes_on_integers(circuit, node)) {
-            if wide.contains(&families.find_mut(node.index())) {
+            if wide.contains(&families.of_node(node)) {
                 let operands = circuit[node].operands().into_iter().filter(|&each| circuit.sort(each) == Sort::Int);
                 let width = operands.map(|each| widths.needed(circuit, each)).fold(bits(circuit.range(node)), u32::max);
                 widths.nodes.insert(node, width);
