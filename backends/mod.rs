@@ -1,11 +1,13 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
 mod aiger;
+pub(crate) mod bdd;
 mod bounded;
 pub(crate) mod explicit;
 mod locate;
 mod names;
 mod nusmv;
+mod order;
 mod process;
 mod sal;
 pub(crate) mod sat;
@@ -18,6 +20,7 @@ use std::sync::Arc;
 pub use task::{Answer, Cancellation, Counterexample, Problem, Progress, Task};
 
 const NEEDS_GAMES: &str = "ATL is not supported by this back end; use bdd or explicit";
+const NO_DEPTH_FOR_CTL: &str = "CTL and ATL cannot be checked to a depth; leave out `--depth`";
 
 /// Something that decides claims: an embedded engine, or a driver for an external checker.
 ///
@@ -108,6 +111,7 @@ pub fn registry() -> Vec<Arc<dyn Backend>> {
     vec![
         // Embedded engines.
         Arc::new(explicit::Explicit),
+        Arc::new(bdd::Symbolic),
         Arc::new(sat::Sat),
         // External checkers.
         Arc::new(nusmv::Nusmv),

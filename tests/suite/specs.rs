@@ -191,6 +191,11 @@ fn verdicts_on_explicit() {
 }
 
 #[test]
+fn verdicts_on_bdd() {
+    verdicts_on("bdd");
+}
+
+#[test]
 fn verdicts_on_sat() {
     verdicts_on("sat");
 }
