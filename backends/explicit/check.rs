@@ -1,10 +1,11 @@
 //! Decides a task's goals with one exploration.
 //!
 //! Safety goals see each state as it is found. LTL goals are tried whenever the space has grown by a large
-//! factor, and at the end. A goal's time is that of the exploration plus that of its own searches.
+//! factor, and at the end; CTL goals only then. A goal's time is that of the exploration plus that of its own searches.
 
 use std::time::{Duration, Instant};
 
+use super::branching::Labeller;
 use super::invariants::Invariants;
 use super::limits::{Memory, Stop, Watch};
 use super::liveness::{Context, Diligence, Finding, Liveness, Starts};
@@ -13,8 +14,9 @@ use super::search::{Extent, Search};
 use super::solver::Distinction;
 use super::space::{Edges, Space};
 use super::steps::Steps;
-use crate::backends::{Answer, Counterexample, Task};
-use crate::passes::scalar::Claim;
+use crate::backends::{Answer, Counterexample, NO_DEPTH_FOR_CTL, Task};
+use crate::ir::Formula;
+use crate::passes::scalar::{Claim, NodeId};
 
 /// LTL goals are first tried when this many states are expanded, and again at each multiple by the factor.
 const FIRST_LOOK: usize = 1 << 12;
@@ -38,6 +40,8 @@ struct Checker<'a> {
     watch: Watch<'a>,
     safety: Safety<'a>,
     temporal: Vec<Temporal>,
+    /// The CTL goals that are still open, with their positions.
+    branching: Vec<(usize, &'a Formula<NodeId>)>,
     report: Report<'a>,
 }
 
@@ -48,22 +52,28 @@ pub(super) fn check(task: &Task<'_>, report: Report<'_>) {
         Err(reason) => return (0..system.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.clone()))),
     };
     let invariants = Invariants::new(&system.circuit, &steps.layout, &safety::conditions(task));
-    let temporal = temporal_goals(task, &steps, report);
+    let (temporal, branching) = temporal_goals(task, &steps, report);
     let (memory, safety) = (Memory::new(task.memory), Safety::new(task, &steps, &invariants));
-    let mut checker = Checker { task, steps: &steps, memory, watch: Watch::start(task), safety, temporal, report };
-    // A second exploration is for safety goals that ran out of memory while edges were kept for LTL.
-    while !(checker.safety.is_settled() && checker.temporal.is_empty()) {
+    let mut checker =
+        Checker { task, steps: &steps, memory, watch: Watch::start(task), safety, temporal, branching, report };
+    // A second exploration is for safety goals that ran out of memory while edges were kept for formulas.
+    while !(checker.safety.is_settled() && !checker.needs_edges()) {
         checker.explore();
     }
 }
 
-/// Prepares the LTL goals, and answers the temporal goals that cannot be checked.
-fn temporal_goals(task: &Task<'_>, steps: &Steps, report: Report<'_>) -> Vec<Temporal> {
-    let (system, mut circuit, mut goals) = (task.problem.scalar, None, Vec::new());
+/// Prepares the LTL and the CTL goals, and answers those that cannot be checked.
+fn temporal_goals<'a>(
+    task: &Task<'a>,
+    steps: &Steps,
+    report: Report<'_>,
+) -> (Vec<Temporal>, Vec<(usize, &'a Formula<NodeId>)>) {
+    let (system, mut circuit, mut goals, mut branching) = (task.problem.scalar, None, Vec::new(), Vec::new());
     for (position, goal) in system.goals.iter().enumerate() {
         match &goal.claim {
             Claim::Invariant(_) | Claim::DeadlockFree => {}
-            Claim::Ctl(_) => report(position, Answer::Unknown("the explicit back end does not support CTL".to_owned())),
+            Claim::Ctl(_) if task.depth.is_some() => report(position, Answer::Unknown(NO_DEPTH_FOR_CTL.to_owned())),
+            Claim::Ctl(claim) => branching.push((position, claim)),
             Claim::Ltl(claim) => {
                 match Liveness::new(circuit.get_or_insert_with(|| system.circuit.clone()), steps, claim) {
                     Ok(liveness) => goals.push(Temporal { position, liveness, spent: Duration::ZERO }),
@@ -72,13 +82,17 @@ fn temporal_goals(task: &Task<'_>, steps: &Steps, report: Report<'_>) -> Vec<Tem
             }
         }
     }
-    goals
+    (goals, branching)
 }
 
 impl<'a> Checker<'a> {
-    /// Answers all LTL goals, and all safety goals that would not fare better without them.
+    fn needs_edges(&self) -> bool {
+        !self.temporal.is_empty() || !self.branching.is_empty()
+    }
+
+    /// Answers all LTL and CTL goals, and all safety goals that would not fare better without them.
     fn explore(&mut self) {
-        let edges = (!self.temporal.is_empty()).then(|| Edges::new(&self.memory));
+        let edges = self.needs_edges().then(|| Edges::new(&self.memory));
         let mut search = Search::new(self.task, self.steps, &self.memory, edges);
         self.safety.restart();
         let end = self.run(&mut search);
@@ -93,6 +107,7 @@ impl<'a> Checker<'a> {
         if end != Err(Stop::Memory) || space.edges.is_none() {
             self.safety.conclude(&answer, self.report);
         }
+        self.conclude_branching(&space, end);
         let mut crowded =
             self.try_temporal(states, |goal, context| goal.look(&mut space, context, Diligence::Exhaustive));
         // With the space complete, a goal that is left has only lassos beyond the depth.
@@ -111,7 +126,7 @@ impl<'a> Checker<'a> {
             search.watch = self.watch;
             let extent = search.advance(next_look, &mut |space| {
                 self.safety.observe(space, self.watch, self.report);
-                if self.safety.is_settled() && self.temporal.is_empty() { Err(Stop::Cancelled) } else { Ok(()) }
+                if self.safety.is_settled() && !self.needs_edges() { Err(Stop::Cancelled) } else { Ok(()) }
             })?;
             if extent != Extent::Partial {
                 return Ok(extent);
@@ -123,7 +138,7 @@ impl<'a> Checker<'a> {
                     finding => Ok(finding),
                 });
             self.temporal.extend(crowded);
-            if self.temporal.is_empty() {
+            if !self.needs_edges() {
                 space.edges = None;
             }
             next_look = next_look.saturating_mul(LOOK_FACTOR);
@@ -171,6 +186,22 @@ impl<'a> Checker<'a> {
             }
         }
         crowded
+    }
+
+    /// Answers the CTL goals, after an exploration that came to this end.
+    fn conclude_branching(&mut self, space: &Space, end: Result<Extent, Stop>) {
+        let (system, layout) = (self.task.problem.scalar, &self.steps.layout);
+        for (position, claim) in self.branching.drain(..) {
+            let (started, labeller) =
+                (Instant::now(), Labeller { system, layout, space, memory: &self.memory, watch: self.watch });
+            let answer = match end.and_then(|_| labeller.holds(claim)) {
+                Ok(true) => Answer::Holds,
+                Ok(false) => Answer::Violated(Counterexample::Branching),
+                Err(stop) => Answer::Unknown(stop.explain(self.task, space.len())),
+            };
+            self.watch.deadline = self.watch.deadline.and_then(|deadline| deadline.checked_add(started.elapsed()));
+            (self.report)(position, answer);
+        }
     }
 
     fn conclude_temporal(&mut self, answer: &Answer) {

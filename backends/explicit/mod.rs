@@ -6,8 +6,10 @@
 //! | `storage`, `space`, `limits` | hold states and edges within the memory limit |
 //! | `search`, `worker`, `threads` | explore breadth first |
 //! | `invariants`, `safety`, `liveness` | judge states, and look for lassos |
+//! | `branching` | label states for CTL and ATL |
 //! | `check`, `explore` | answer a task |
 
+mod branching;
 mod check;
 mod code;
 mod explore;
@@ -30,7 +32,7 @@ mod worker;
 pub(crate) use self::explore::{Edge, explore};
 use super::{Answer, Availability, Backend, Task};
 
-/// Decides invariants, deadlock and LTL by enumerating states.
+/// Decides invariants, deadlock, LTL, CTL and ATL by enumerating states.
 pub(crate) struct Explicit;
 
 impl Backend for Explicit {

@@ -90,6 +90,36 @@ impl<A> Formula<A> {
         self.subformulas().iter().any(|formula| matches!(formula, Formula::CanEnforce(..) | Formula::CannotAvoid(..)))
     }
 
+    /// What a formula of CTL or ATL says of every single path, as LTL; nothing if it says nothing.
+    /// A path on which that is false shows that the formula is false in the path's first state.
+    pub(crate) fn linear_part(&self) -> Option<Formula<A>>
+    where
+        A: Clone,
+    {
+        let part = |formula: &Formula<A>| with_room(|| formula.linear_part());
+        Some(match self {
+            Formula::Atom(_) => self.clone(),
+            Formula::And(all) => {
+                Formula::And(Some(Vec::from_iter(all.iter().filter_map(part))).filter(|all| !all.is_empty())?)
+            }
+            Formula::Or(all) => Formula::Or(all.iter().map(part).collect::<Option<_>>()?),
+            Formula::Next(a) => Formula::Next(part(a)?.into()),
+            Formula::Always(a) => Formula::Always(part(a)?.into()),
+            Formula::Eventually(a) => Formula::Eventually(part(a)?.into()),
+            Formula::Until(a, b) => match (part(a), part(b)?) {
+                (Some(a), b) => Formula::Until(a.into(), b.into()),
+                (None, b) => Formula::Eventually(b.into()),
+            },
+            Formula::Release(a, b) => match (part(a), part(b)?) {
+                (Some(a), b) => Formula::Release(a.into(), b.into()),
+                (None, b) => b,
+            },
+            Formula::AllPaths(path) => part(path)?,
+            Formula::CanEnforce(coalition, path) if coalition.is_empty() => part(path)?,
+            Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => return None,
+        })
+    }
+
     /// The formula with each atom replaced by a formula.
     pub fn try_substitute<B, E>(&self, atom: &mut impl FnMut(&A) -> Result<Formula<B>, E>) -> Result<Formula<B>, E> {
         self.rebuild(false, atom)

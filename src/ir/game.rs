@@ -39,6 +39,15 @@ pub(crate) enum Side {
     Opposition,
 }
 
+impl Side {
+    pub fn other(self) -> Side {
+        match self {
+            Side::Coalition => Side::Opposition,
+            Side::Opposition => Side::Coalition,
+        }
+    }
+}
+
 /// The turns of one step, up to the coalition's last; the opposition then picks all that is left.
 ///
 /// A member moves as soon as all that it awaits have. Another agent moves before a member only if a

@@ -33,7 +33,7 @@ pub(super) struct Prepared<'a> {
     pub main: Round,
     /// Questions about the start, to be asked first.
     pub before: Vec<Round>,
-    /// A search for lassos, if that needs the system without monitors.
+    /// A search for lassos, if that needs the system without monitors; or for paths that show why CTL checks fail.
     pub after: Option<Round>,
 }
 

@@ -45,6 +45,8 @@ pub(super) enum Role {
     /// That no finite path refutes the LTL check at this position. A search for lassos misses such a
     /// path if it cannot close a loop, within a depth or among infinitely many states.
     Prefix(usize),
+    /// That no single path refutes the CTL check at this position. It is asked only for the trace of a violation.
+    Witness(usize),
     Probe(Probe),
 }
 
@@ -96,6 +98,16 @@ impl Round {
     fn ask(&mut self, role: Role, goal: Goal) {
         self.system.goals.push(goal);
         self.roles.push(role);
+    }
+
+    /// Asks for a path on which `part`, the linear part of a CTL goal, is false.
+    fn ask_for_witness(&mut self, position: usize, goal: &Goal, part: Formula<NodeId>) {
+        let invariant = part.is_safety().then(|| safety_as_invariant(&mut self.system, &part)).flatten();
+        let claim = invariant.map_or(Claim::Ltl(part), Claim::Invariant);
+        self.ask(
+            Role::Witness(position),
+            Goal { name: format!("{}.path", goal.name), claim, check: None, span: goal.span },
+        );
     }
 
     /// Asks whether `failure` is unreachable, unless that is plain.
@@ -170,7 +182,7 @@ impl Prepared<'_> {
     }
 }
 
-/// The rounds about the start, the main one, and the one for lassos if they need their own.
+/// The rounds about the start, the main one, and the one for lassos or CTL's witnesses if they need their own.
 pub(super) fn rounds(
     job: &Job<'_>,
     flat: &Flattened,
@@ -201,6 +213,11 @@ pub(super) fn rounds(
         main.probe(Probe::Start, "has_no_initial_state", NodeId::TRUE, span);
     }
     for (position, goal) in goals.iter().cloned().enumerate() {
+        if let Claim::Ctl(formula) = &goal.claim
+            && let Some(part) = formula.linear_part().filter(|_| is_deciding && depth.is_none())
+        {
+            lassos.ask_for_witness(position, &goal, part);
+        }
         let Claim::Ltl(formula) = &goal.claim else {
             main.ask(Role::Check(position), goal);
             continue;

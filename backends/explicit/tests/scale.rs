@@ -190,7 +190,7 @@ fn what_cannot_be_computed_is_unknown_for_its_goal_alone() {
     add_goal(&mut system, Claim::DeadlockFree);
     let answers = Limits::default().check(&system);
     assert_unknown(&answers[0], "128 bits");
-    assert_unknown(&answers[1], "CTL");
+    assert_eq!(answers[1], Answer::Holds);
     assert_eq!(answers[2], Answer::Holds);
     add_slot(&mut system.circuit, SlotKind::State, Sort::Int, Interval::NATURAL);
     assert_unknown(&Limits::default().check(&system)[2], "--int-range");

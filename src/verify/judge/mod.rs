@@ -109,7 +109,7 @@ impl<'p, 'a> Judge<'p, 'a> {
         let (trace, suspects) =
             self.typed(counterexample).ok_or_else(|| Doubt::Mismatch("it is not a path of this system".to_owned()))?;
         match role {
-            Role::Check(position) | Role::Prefix(position) => {
+            Role::Check(position) | Role::Prefix(position) | Role::Witness(position) => {
                 let property = &self.check(position).property;
                 let evidence = self.replay.violation(property, trace.clone(), &suspects)?;
                 if let Property::NoTrace(search) = property {

@@ -50,6 +50,9 @@ impl Judge<'_, '_> {
 
     fn verdict(&mut self, position: usize) -> Result<CheckResult, Undecided> {
         let check = self.check(position);
+        if let Some(Finding::Violated(None)) = self.findings.get(&Role::Check(position)) {
+            return self.refuted_without_path(position);
+        }
         let side = if check.property == Property::Defined {
             Role::Probe(Probe::UndefinedStart)
         } else {
@@ -86,6 +89,22 @@ impl Judge<'_, '_> {
             }
         }
         self.without_counterexample(position, steps)
+    }
+
+    /// The verdict on a CTL claim that the back end found false. Unless a path shows that, it rests on
+    /// the whole of the system, as `holds` would: a step that flattening lost might have made the claim true.
+    fn refuted_without_path(&mut self, position: usize) -> Result<CheckResult, Undecided> {
+        let (check, witness) = (self.check(position), Role::Witness(position));
+        match self.findings.get(&witness) {
+            None if self.is_asked(witness) => Err(Undecided::Pending),
+            Some(Finding::Violated(evidence)) => Ok(self.violated(check, evidence.as_ref())),
+            Some(Finding::Mismatch(why)) => {
+                let why = why.clone();
+                self.rule_out_cuts(position)?;
+                Err(self.discredit(check, &why))
+            }
+            _ => Ok(CheckResult { verdict: Verdict::Violated, ..self.without_counterexample(position, None)? }),
+        }
     }
 
     /// The verdict on a claim that the back end found no counterexample to.

@@ -112,7 +112,10 @@ impl<'a> Replay<'a> {
             }
             Property::NoTrace(search) => return self.meets(search, trace),
             Property::Ltl(formula) => return self.refute_ltl(formula, trace),
-            Property::Ctl(_) => return Err(Doubt::Mismatch("a single path cannot refute this CTL formula".to_owned())),
+            Property::Ctl(formula) => {
+                let unfit = || Doubt::Mismatch("a single path cannot refute this CTL formula".to_owned());
+                return self.refute_ltl(&formula.linear_part().ok_or_else(unfit)?, trace);
+            }
         };
         let steps = trace.steps.into_iter().take(trace.states.len() - 1).collect();
         Ok(Evidence { remark, ..Evidence::new(Trace { states: trace.states, steps, loop_to: None }, fault) })

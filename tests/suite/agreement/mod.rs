@@ -2,6 +2,7 @@
 //!
 //! `MODELS=10000` tries more, and `SEED=n` starts elsewhere; a failure prints its seed and model.
 
+mod branching;
 mod generate;
 mod oracle;
 mod rebel;
@@ -70,12 +71,15 @@ fn back_ends_agree_with_the_evaluator() {
     }
 }
 
-fn agree(text: &str, seed: u64, all_options: &[Options], tally: &Mutex<Tally>) -> Result<(), String> {
+fn load(text: &str) -> Result<Specification, String> {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let path = folder.path().join("Random.rsl");
     std::fs::write(&path, text).expect("the model is written");
-    let specification =
-        Specification::load(&[path], &LoadOptions::default()).map_err(|rejection| rejection.to_string())?;
+    Specification::load(&[path], &LoadOptions::default()).map_err(|rejection| rejection.to_string())
+}
+
+fn agree(text: &str, seed: u64, all_options: &[Options], tally: &Mutex<Tally>) -> Result<(), String> {
+    let specification = load(text)?;
     let model = specification.models().next().expect("one model");
     let (system, _) = model.systems().next().ok_or("the system was refused")?;
     let mut oracle = Oracle::explore(model, system);

@@ -22,13 +22,13 @@ pub enum Expected {
 pub struct Oracle<'a> {
     evaluator: Evaluator<'a>,
     /// In breadth-first order.
-    states: Vec<Reached>,
+    pub states: Vec<Reached>,
 }
 
-struct Reached {
-    state: State,
-    depth: usize,
-    successors: Vec<usize>,
+pub struct Reached {
+    pub state: State,
+    pub depth: usize,
+    pub successors: Vec<usize>,
     has_undefined_step: bool,
 }
 
@@ -78,6 +78,12 @@ impl<'a> Oracle<'a> {
             _ => reached.successors.is_empty(),
         };
         self.states.iter().find(fails).map_or(Expected::Holds, |reached| Expected::Violated(Some(reached.depth)))
+    }
+
+    /// Whether a condition is defined and true in the state with this number.
+    pub fn is_true(&mut self, condition: TermId, state: usize) -> bool {
+        self.evaluator.enter(&self.states[state].state, &State::new());
+        self.evaluator.holds(condition).expect("no limit")
     }
 
     fn has_bad_lasso(&mut self, formula: &Formula<TermId>) -> bool {
