@@ -50,6 +50,8 @@ pub(super) enum Command {
     Replay(Replay),
     /// List the back ends, the checkers found, and how to get the rest
     Doctor,
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args, Clone)]

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::CommandFactory;
 use similar::TextDiff;
 
-use super::arguments::{Command, Compile, Explore, Model, Replay, Simulate, Test, Verify};
+use super::arguments::{Arguments, Command, Compile, Explore, Model, Replay, Simulate, Test, Verify};
 use super::files::{write_traces, write_whole};
 use crate::backends::registry;
 use crate::itf::Saved;
@@ -55,6 +56,12 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
             with_loaded(model, &model.load_options(None), |loaded| {
                 run_explore(loaded, arguments, &arguments.limits.apply(model.apply(options)))
             })
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "polyspec", &mut script);
+            let findings = Findings::Model(String::from_utf8_lossy(&script).into_owned());
+            Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings }
         }
         Command::Doctor => {
             let backends =

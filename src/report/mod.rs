@@ -25,7 +25,7 @@ pub(crate) enum Findings {
     Rerun(Box<Rerun>),
     /// A state space, with its graph if that goes to standard output.
     States(Box<StateSpace>, Option<String>),
-    /// A generated model.
+    /// A generated model or script.
     Model(String),
     /// One that is not text, and so has no place in JSON.
     BinaryModel(Vec<u8>),

@@ -142,3 +142,15 @@ fn compile_names_the_axioms_that_its_model_leaves_out() {
     let alone = scratch.run("compile M.rsl --to smv --check tiny");
     assert!(alone.stderr.is_empty() && alone.stdout.contains("tiny"), "{}", alone.stderr);
 }
+
+#[test]
+fn bash_completes_commands_and_back_ends() {
+    let script = run(["completions", "bash"]).stdout;
+    for (words, wanted) in [("polyspec ver", "verify\n"), ("polyspec verify --backend nu", "nusmv\n")] {
+        let ask = format!(
+            "{script}\nCOMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))\n\
+             _polyspec polyspec \"${{COMP_WORDS[-1]}}\" \"${{COMP_WORDS[-2]}}\"; echo \"${{COMPREPLY[@]}}\""
+        );
+        assert_eq!(crate::program::finish(assert_cmd::Command::new("bash").write_stdin(ask)).stdout, wanted);
+    }
+}
