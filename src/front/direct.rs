@@ -24,6 +24,11 @@ pub(crate) trait Direct: Debug + Send + Sync {
     /// Decides one check. Work that checks share is kept inside, between calls.
     fn check(&self, sources: &Sources, check: usize, allowance: &Allowance<'_>) -> Finding;
 
+    /// An error in the source that only the work so far has brought to light. It refuses the run.
+    fn fault(&self) -> Option<Diagnostic> {
+        None
+    }
+
     /// Counts the reachable states.
     fn explore(&self, allowance: &Allowance<'_>, keep_graph: bool) -> Census;
 
@@ -95,6 +100,11 @@ pub(crate) struct Lowering<'a> {
 
 /// Turns what a back end says of a [`Lowering`] back into the source's terms.
 pub(crate) trait Reader {
+    /// Whether the lowered checks keep to [`Allowance::depth`] themselves, as their steps are not the source's.
+    fn has_depth_built_in(&self) -> bool {
+        false
+    }
+
     /// `parts` has the outcome of each part of `check`, with the trace that replayed on the IR, if there is one.
     fn read(
         &self,

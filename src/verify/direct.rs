@@ -76,21 +76,24 @@ fn allow<T>(options: &Options, work: impl FnOnce(&Allowance<'_>) -> T) -> T {
 
 impl Selected<'_> {
     pub fn verify(&self, options: &Options) -> Result<Report, Vec<Diagnostic>> {
-        if self.checks.is_empty() {
-            Ok(Report::default())
+        let report = if self.checks.is_empty() {
+            Report::default()
         } else if options.cross_check {
-            Ok(compare(self.search(options), self.ask_backends(options)?))
+            compare(self.search(options), self.ask_backends(options)?)
         } else if options.backend.is_some() {
-            self.ask_backends(options)
+            self.ask_backends(options)?
         } else {
-            Ok(self.search(options))
-        }
+            self.search(options)
+        };
+        self.system.fault().map_or(Ok(report), |fault| Err(vec![fault]))
     }
 
-    pub fn explore(&self, options: &Options, keep_graph: bool) -> StateSpace {
+    pub fn explore(&self, options: &Options, keep_graph: bool) -> Result<StateSpace, Vec<Diagnostic>> {
         let Census { states, transitions, stopped, graph, warnings } =
             allow(options, |allowance| self.system.explore(allowance, keep_graph));
-        StateSpace { states, transitions, stopped, bounds: Bounds::default(), graph, diagnostics: warnings }
+        let space =
+            StateSpace { states, transitions, stopped, bounds: Bounds::default(), graph, diagnostics: warnings };
+        self.system.fault().map_or(Ok(space), |fault| Err(vec![fault]))
     }
 
     /// Runs `work` on the system in the IR. Every selected check must fit.
@@ -99,7 +102,7 @@ impl Selected<'_> {
         options: &Options,
         work: impl FnOnce(Shelf<'_>, &Options) -> Result<T, Vec<Diagnostic>>,
     ) -> Result<T, Vec<Diagnostic>> {
-        let Lowering { unit, parts, .. } = self.lower(options).map_err(|error| vec![error])?;
+        let Lowering { unit, parts, reader } = self.lower(options).map_err(|error| vec![error])?;
         let misfits = parts.iter().zip(&self.checks).filter_map(|(parts, (_, (name, span)))| {
             let error =
                 Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write `{name}`: {}", parts.as_ref().err()?));
@@ -109,7 +112,8 @@ impl Selected<'_> {
         if !misfits.is_empty() {
             return Err(misfits);
         }
-        let options = Options { checks: Vec::new(), system: None, ..options.clone() };
+        let depth = options.depth.filter(|_| !reader.has_depth_built_in());
+        let options = Options { checks: Vec::new(), system: None, depth, ..options.clone() };
         work(Shelf { sources: self.sources, units: &[(unit, self.notation)], directs: &[] }, &options)
     }
 
@@ -140,7 +144,8 @@ impl Selected<'_> {
                 return Ok(Report { checks: checks.collect(), diagnostics: Vec::new() });
             }
         };
-        let inner = Options { checks: Vec::new(), system: None, ..options.clone() };
+        let depth = options.depth.filter(|_| !reader.has_depth_built_in());
+        let inner = Options { checks: Vec::new(), system: None, depth, ..options.clone() };
         let shelf = Shelf { sources: self.sources, units: &[(unit, self.notation)], directs: &[] };
         let Report { checks: answers, diagnostics } = verify_units(shelf, &inner)?;
         let answers = answers.iter().into_group_map_by(|answer| answer.name.as_str());

@@ -28,7 +28,7 @@ pub(crate) fn explore(
     keep_graph: bool,
 ) -> Result<StateSpace, Vec<Diagnostic>> {
     if let Some(direct) = direct::only(specification, options)? {
-        return Ok(direct.explore(options, keep_graph));
+        return direct.explore(options, keep_graph);
     }
     let subject = only_system(specification.shelf(), options)?.subject;
     if !subject.suits(&Explicit) {
