@@ -1,5 +1,10 @@
 //! What a language can show of a verdict besides a trace.
 
+use super::algebraic::refutation::Refutation;
+
 /// The grounds of a verdict, as data that every kind of report can draw.
 #[derive(Clone, Debug)]
-pub(crate) enum Grounds {}
+pub(crate) enum Grounds {
+    /// A false instance of an algebraic axiom.
+    Axiom(Box<Refutation>),
+}

@@ -1,5 +1,6 @@
 //! The front ends: each reads one language and lowers it to the typed IR.
 
+pub(crate) mod algebraic;
 pub(crate) mod direct;
 pub(crate) mod grounds;
 mod library;
@@ -13,7 +14,7 @@ pub(crate) use self::grounds::Grounds;
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
-const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel];
+const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic];
 
 /// A specification language.
 pub(crate) trait Language: Notation {

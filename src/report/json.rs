@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::Findings;
 use crate::backends::Availability;
 use crate::source::{Diagnostic, Sources, Span};
-use crate::verify::{Bounds, CheckResult, ShownTrace};
+use crate::verify::{Bounds, CheckResult, Grounds, ShownTrace};
 
 const VERSION: u32 = 1;
 
@@ -86,6 +86,8 @@ pub(super) struct Check<'a> {
     cross_check: Vec<Check<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     remarks: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counterexample: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -187,7 +189,15 @@ pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a>
         seconds: (result.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
         trace: result.trace.as_ref().map(trace),
         remarks: &result.remarks,
-        cross_check: result.opinions.iter().map(|opinion| Check { trace: None, ..check(sources, opinion) }).collect(),
+        counterexample: match &result.grounds {
+            Some(Grounds::Axiom(refutation)) => Some(super::refutation::to_json(refutation)),
+            _ => None,
+        },
+        cross_check: result
+            .opinions
+            .iter()
+            .map(|opinion| Check { trace: None, counterexample: None, ..check(sources, opinion) })
+            .collect(),
         undefined: result.blame.as_ref().map(|blame| Undefined {
             message: &blame.message,
             action: blame.action.as_deref(),

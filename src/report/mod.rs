@@ -4,6 +4,7 @@ mod cases;
 pub(crate) mod dot;
 pub(crate) mod json;
 pub(crate) mod junit;
+mod refutation;
 mod runs;
 pub(crate) mod snippet;
 pub(crate) mod text;

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{Findings, snippet};
 use crate::backends::Availability;
 use crate::source::Sources;
-use crate::verify::{Bounds, CheckResult, ShownTrace, StateSpace, Verdict};
+use crate::verify::{Bounds, CheckResult, Grounds, ShownTrace, StateSpace, Verdict};
 
 const VERDICT_WIDTH: usize = "violated".len();
 const VERDICTS: [Verdict; 5] = [Verdict::Holds, Verdict::Violated, Verdict::Found, Verdict::NotFound, Verdict::Unknown];
@@ -86,8 +86,11 @@ pub(super) fn write_check(
             .map(|each| format!("{}: {}", each.backend.as_deref().unwrap_or_default(), each.verdict.as_str()));
         writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
     }
-    if let Some(trace) = &check.trace {
-        write_trace(out, trace)?;
+    match (&check.grounds, &check.trace) {
+        // Its programs say all that the trace does.
+        (Some(Grounds::Axiom(refutation)), _) => super::refutation::write_text(out, VERDICT_WIDTH, refutation)?,
+        (_, Some(trace)) => write_trace(out, trace)?,
+        (_, None) => {}
     }
     match (&check.blame, &check.reason) {
         (Some(blame), _) => {

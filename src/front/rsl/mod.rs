@@ -17,6 +17,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use self::check::{Property, Wanted};
+pub(super) use self::lower::Export;
 use self::typed::{Definition, Function, Program};
 use super::library::{Library, library};
 use super::{Expression, Language, Request, Suite, Unit};
@@ -98,6 +99,27 @@ impl Notation for Rsl {
     fn value(&self, model: &Model, ty: TypeId, value: &Value) -> String {
         notation::value(model, ty, value)
     }
+}
+
+/// The constants and functions of the module in `file` that have one of these names, for the evaluator.
+/// Nothing if `diagnostics` gains an error.
+pub(super) fn exports(
+    sources: &mut Sources,
+    file: FileId,
+    request: &Request,
+    names: &[&str],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Model, Vec<Export>)> {
+    let request = Request { include: request.include.clone(), ..Request::default() };
+    let (programs, found) = programs(sources, &[file], &request, Wanted::Formula, checks);
+    let mut accept = |found: Vec<Diagnostic>| {
+        let is_sound = !found.iter().any(Diagnostic::is_error);
+        diagnostics.extend(found);
+        is_sound.then_some(())
+    };
+    accept(found)?;
+    let (model, exports, lowering) = lower::exports(programs.first()?, sources, names);
+    accept(lowering).map(|()| (model, exports))
 }
 
 /// Parses and checks `files`. The programs mean something only if there is no error. A file that another builds

@@ -9,6 +9,7 @@ mod bounds;
 mod calls;
 mod cases;
 mod codes;
+mod exports;
 mod expressions;
 mod facts;
 mod formulas;
@@ -28,8 +29,10 @@ mod uses;
 mod values;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::exports::Export;
 use self::facts::Facts;
 use self::open::Assumed;
 use self::updates::Effect;
@@ -69,6 +72,15 @@ pub(super) fn expression(program: &Program, sources: &Sources, value: rsl::ExprI
     let mut lowerer = Lowerer::new(program, sources, Purpose::Verifying);
     let term = lowerer.in_frame(Frame::default(), |this| this.expr(value))?;
     Ok(Expression { model: lowerer.model, term, presence: None })
+}
+
+/// The values of `program` that have one of these names, with diagnostics as for [`lower`].
+pub(super) fn exports(program: &Program, sources: &Sources, names: &[&str]) -> (Model, Vec<Export>, Vec<Diagnostic>) {
+    let mut lowerer = Lowerer::new(program, sources, Purpose::Testing);
+    let wanted = program.values.iter().filter(|(_, value)| names.contains(&value.name.as_str()));
+    let (exports, errors): (_, Vec<_>) = wanted.map(|(id, _)| lowerer.export(id)).partition_result();
+    lowerer.check_definitions_agree(Assumed::Axioms);
+    (lowerer.model, exports, lowerer.diagnostics.into_iter().chain(errors).collect())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

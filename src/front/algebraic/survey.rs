@@ -1,0 +1,86 @@
+//! Judges every instance of an axiom, nearest container first.
+
+use itertools::Itertools;
+
+use super::automaton::{Automaton, StateId};
+use super::axiom::Axiom;
+use super::coverage::{Coverage, defining_calls};
+use super::evaluate::{Evaluation, Gap, Instance, Judgment};
+use super::signature::{Signature, Value};
+use crate::front::direct::Allowance;
+
+const INSTANCES_BETWEEN_LOOKS: u64 = 1 << 14;
+
+/// What became of the instances of an axiom.
+#[derive(Debug, Default)]
+pub(super) struct Survey {
+    /// Those that hold or fail.
+    pub checked: u64,
+    pub failed: u64,
+    pub undefined: u64,
+    pub excluded: u64,
+    /// The failing one with a shortest program.
+    pub counterexample: Option<Instance>,
+    /// Why some were not judged.
+    pub stopped: Option<String>,
+}
+
+/// How many states, from the first, the container of `axiom` ranges over.
+pub(super) fn origins(signature: &Signature, automaton: &Automaton, axiom: &Axiom, depth: Option<usize>) -> usize {
+    let all = if axiom.container.is_some() { automaton.len() } else { 1 };
+    let Some(depth) = depth else { return all };
+    let states = automaton.states().take(all).collect_vec();
+    states.partition_point(|&state| axiom.steps(signature, automaton.distance(state)) <= depth)
+}
+
+impl Survey {
+    pub fn take(evaluation: &mut Evaluation<'_>, coverage: &mut Coverage, allowance: &Allowance<'_>) -> Survey {
+        let Evaluation { signature, automaton, axiom, .. } = *evaluation;
+        let choices = signature.choices(axiom.variables.iter().map(|variable| variable.sort)).collect_vec();
+        let states = automaton.states().take(origins(signature, automaton, axiom, allowance.depth));
+        let (calls, mut survey) = (defining_calls(axiom), Survey::default());
+        for (count, (origin, values)) in (1..).zip(states.flat_map(|state| choices.iter().map(move |all| (state, all))))
+        {
+            if count % INSTANCES_BETWEEN_LOOKS == 0
+                && let Some(reason) = (allowance.stop)()
+            {
+                survey.stopped = Some(reason);
+                break;
+            }
+            let judgment = evaluation.judge(origin, values);
+            if matches!(judgment, Judgment::Holds | Judgment::Fails) {
+                calls.iter().filter_map(|call| evaluation.case(call)).for_each(|case| coverage.cover(case));
+            }
+            survey.count(judgment, origin, values);
+        }
+        survey
+    }
+
+    fn count(&mut self, judgment: Judgment, origin: StateId, values: &[Value]) {
+        match judgment {
+            Judgment::Holds => self.checked += 1,
+            Judgment::Fails => {
+                self.checked += 1;
+                self.failed += 1;
+                self.counterexample.get_or_insert_with(|| Instance { origin, values: values.to_vec() });
+            }
+            Judgment::Excluded => self.excluded += 1,
+            Judgment::Gap(Gap::Undefined) => self.undefined += 1,
+            Judgment::Gap(Gap::Overflow) => {
+                self.stopped.get_or_insert_with(|| "a number in an instance needs more than 64 bits".to_owned());
+            }
+        }
+    }
+
+    /// The counts in words.
+    pub fn remark(&self) -> String {
+        let checked = format!("{} instance{} checked", self.checked, if self.checked == 1 { "" } else { "s" });
+        let others = [
+            (self.failed, "false"),
+            (self.undefined, "outside the model"),
+            (self.excluded, "ruled out by a condition"),
+        ];
+        let others = others.into_iter().filter(|&(count, _)| count > 0).map(|(count, what)| format!("{count} {what}"));
+        std::iter::once(checked).chain(others).join(", ")
+    }
+}
