@@ -48,7 +48,7 @@ pub(crate) struct Graph {
 }
 
 /// Where the objects of one graph are in another.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Mapping {
     /// So many objects keep their numbers.
     pub(super) unmoved: usize,

@@ -14,6 +14,7 @@ mod footprint;
 mod frame;
 mod inheritance;
 mod instance;
+mod isomorphism;
 mod links;
 mod matching;
 pub(crate) mod notation;
@@ -31,6 +32,7 @@ pub(crate) use changes::Changes;
 pub(crate) use expression::{Binary, Expr, ExprKind, Unary};
 pub(crate) use footprint::Footprint;
 pub(crate) use instance::{Graph, Link, Mapping, ObjectId};
+pub(crate) use isomorphism::isomorphism;
 pub(crate) use matching::Match;
 pub(crate) use rewriting::{Application, Rewriter};
 pub(crate) use rule::{

@@ -125,6 +125,19 @@ impl Space {
         graph
     }
 
+    /// Like [`Self::graph`], into memory that is there already.
+    pub(crate) fn load(&self, state: StateId, graph: &mut Graph) {
+        if !Arc::ptr_eq(&graph.frame, &self.source.1.frame) {
+            graph.copy_from(&self.source.1);
+        }
+        decode(self.states.store.record(state), graph);
+    }
+
+    /// So many objects, the first of each state, keep their numbers in every step.
+    pub(crate) fn fixed_objects(&self) -> usize {
+        self.source.1.frame.classes.len()
+    }
+
     /// The steps of all rules, which must need no arguments. The error is an undefined step.
     pub(crate) fn steps(&mut self, state: StateId) -> Result<Vec<Step>, Diagnostic> {
         let mut steps = Vec::new();
