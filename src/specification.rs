@@ -23,6 +23,12 @@ pub struct LoadOptions {
     pub deadlock: bool,
     /// Keeps traces that differ from others only by a symmetry. No verdict changes.
     pub no_reductions: bool,
+    /// The graph rules to explore; all of them if this is empty.
+    pub rules: Vec<String>,
+    /// Attributes, as `Class.attribute`, that do not tell states of a graph apart.
+    pub ignored: Vec<String>,
+    /// The most objects that graph rules may add to the first state.
+    pub scope: Option<usize>,
 }
 
 /// Files that type check, lowered to the typed IR.
@@ -64,6 +70,9 @@ impl Input {
             system: options.system.clone(),
             deadlock: options.deadlock,
             reductions: !options.no_reductions,
+            rules: options.rules.clone(),
+            ignored: options.ignored.clone(),
+            scope: options.scope,
         };
         let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
         for path in paths {

@@ -177,6 +177,15 @@ pub(super) struct Model {
     /// Do not narrow, slice or break symmetries; no verdict changes
     #[arg(long)]
     no_reductions: bool,
+    /// Only the graph rules with these names
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    rules: Vec<String>,
+    /// Leave these attributes out of the identity of a graph (repeatable)
+    #[arg(long = "ignore", value_name = "CLASS.ATTRIBUTE", value_delimiter = ',')]
+    ignored: Vec<String>,
+    /// The most objects that graph rules may add to the first state
+    #[arg(long, value_name = "N")]
+    scope: Option<usize>,
 }
 
 #[derive(Args)]
@@ -231,6 +240,9 @@ impl Model {
             deadlock: claims.is_some_and(|claims| claims.deadlock),
             no_reductions: self.no_reductions,
             system: self.system.clone(),
+            rules: self.rules.clone(),
+            ignored: self.ignored.clone(),
+            scope: self.scope,
             ..self.files.load_options()
         }
     }

@@ -1,10 +1,13 @@
 //! What a language can show of a verdict besides a trace.
 
 use super::algebraic::refutation::Refutation;
+use super::cause::Cause;
 
 /// The grounds of a verdict, as data that every kind of report can draw.
 #[derive(Clone, Debug)]
 pub(crate) enum Grounds {
     /// A false instance of an algebraic axiom.
     Axiom(Box<Refutation>),
+    /// The parts of a cOCL formula that decided it.
+    Cause(Box<Cause>),
 }

@@ -1,9 +1,11 @@
 //! The front ends: each reads one language and lowers it to the typed IR.
 
 pub(crate) mod algebraic;
+pub(crate) mod cause;
 pub(crate) mod direct;
 pub(crate) mod grounds;
 mod library;
+mod ocl;
 mod rebel;
 mod rsl;
 
@@ -14,7 +16,7 @@ pub(crate) use self::grounds::Grounds;
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
-const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic];
+const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic, &ocl::Cocl];
 
 /// A specification language.
 pub(crate) trait Language: Notation {
@@ -70,6 +72,12 @@ pub(crate) struct Request {
     pub deadlock: bool,
     /// Whether to leave out traces that differ from others only by a symmetry.
     pub reductions: bool,
+    /// The names of the graph rules to explore; all of them if this is empty.
+    pub rules: Vec<String>,
+    /// Attributes, as `Class.attribute`, that do not tell states of a graph apart.
+    pub ignored: Vec<String>,
+    /// The most objects that graph rules may add to the first state.
+    pub scope: Option<usize>,
 }
 
 /// One lowered specification. A file that another given file builds on is not a unit of its own,

@@ -88,6 +88,8 @@ pub(super) struct Check<'a> {
     remarks: &'a [String],
     #[serde(skip_serializing_if = "Option::is_none")]
     counterexample: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cause: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -193,10 +195,14 @@ pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a>
             Some(Grounds::Axiom(refutation)) => Some(super::refutation::to_json(refutation)),
             _ => None,
         },
+        cause: match &result.grounds {
+            Some(Grounds::Cause(cause)) => Some(super::cause::to_json(sources, cause)),
+            _ => None,
+        },
         cross_check: result
             .opinions
             .iter()
-            .map(|opinion| Check { trace: None, counterexample: None, ..check(sources, opinion) })
+            .map(|opinion| Check { trace: None, cause: None, counterexample: None, ..check(sources, opinion) })
             .collect(),
         undefined: result.blame.as_ref().map(|blame| Undefined {
             message: &blame.message,

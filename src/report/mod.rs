@@ -1,6 +1,7 @@
 //! Renders results as text, JSON and graphs. It writes only to what it is given.
 
 mod cases;
+mod cause;
 pub(crate) mod dot;
 pub(crate) mod json;
 pub(crate) mod junit;

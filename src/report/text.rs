@@ -87,8 +87,9 @@ pub(super) fn write_check(
         writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
     }
     match (&check.grounds, &check.trace) {
-        // Its programs say all that the trace does.
+        // These say all that the trace does.
         (Some(Grounds::Axiom(refutation)), _) => super::refutation::write_text(out, VERDICT_WIDTH, refutation)?,
+        (Some(Grounds::Cause(cause)), _) => super::cause::write_text(out, VERDICT_WIDTH + 2, cause)?,
         (_, Some(trace)) => write_trace(out, trace)?,
         (_, None) => {}
     }

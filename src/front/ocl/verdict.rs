@@ -1,0 +1,113 @@
+//! Decides one property, and says what the verdict rests on.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::codes;
+use super::evaluate::Halt;
+use super::explain::{Failure, explain};
+use super::operation::{Connective, Iteration};
+use super::replay::Scene;
+use super::search::{Doubts, Explorer, Search};
+use super::system::System;
+use super::typed::{ExprId, ExprKind, Formula};
+use crate::front::Grounds;
+use crate::front::direct::{Allowance, Finding, Outcome};
+use crate::graph::{Feature, ReferenceId};
+use crate::source::{Diagnostic, Severity, Sources};
+
+/// `shared` holds what earlier checks have explored, and gains what this one does.
+pub(super) fn decide(
+    system: &System,
+    sources: &Sources,
+    formula: &Formula,
+    shared: &mut Option<Explorer>,
+    allowance: &Allowance<'_>,
+) -> Finding {
+    shared.take_if(|explorer| explorer.is_full || explorer.bytes() > allowance.memory / 2);
+    let explorer = shared.get_or_insert_with(|| Explorer::new(system, &[]));
+    let finding = match attempt(system, sources, formula, explorer, allowance) {
+        Err(Halt::NeedsOrder) => {
+            *shared = None;
+            attempt(system, sources, formula, &mut Explorer::new(system, &lists(system, formula)), allowance)
+        }
+        finding => finding,
+    };
+    finding.unwrap_or_else(|halt| Outcome::Unknown(halt.reason()).into())
+}
+
+/// The ordered references that `formula` reads.
+fn lists(system: &System, formula: &Formula) -> Vec<ReferenceId> {
+    let references = formula.exprs.values().filter_map(|expr| match expr.kind {
+        ExprKind::Feature(_, Feature::Reference(reference)) => Some(reference),
+        _ => None,
+    });
+    let declared = &system.model.schema.references;
+    references.filter(|&reference| declared[reference].many && declared[reference].ordered).unique().collect()
+}
+
+fn attempt(
+    system: &System,
+    sources: &Sources,
+    formula: &Formula,
+    explorer: &mut Explorer,
+    allowance: &Allowance<'_>,
+) -> Result<Finding, Halt> {
+    let start = Scene::start(system, explorer);
+    let mut search = Search::new(&system.model.schema, formula, explorer, allowance);
+    let value = match search.run(formula.body, start.state, start.root()) {
+        Err(Halt::Undecided(reason)) => {
+            let warnings = explorer.fault.take().map(as_warning).into_iter().collect();
+            return Ok(Finding { warnings, ..Outcome::Unknown(reason.to_string()).into() });
+        }
+        value => value?,
+    };
+    let mut finding = Finding::from(if value.is_true() { Outcome::Holds } else { Outcome::Violated });
+    finding.warnings = warnings(formula, &search.doubts, value.is_true());
+    if value.is_undefined() {
+        finding.remarks.push(format!("the property is {}, which is not true", start.show(&value, 0)));
+    }
+    match explain(&mut search, sources, start) {
+        Ok((cause, trace)) => (finding.grounds, finding.trace) = (Some(Grounds::Cause(Box::new(cause))), trace),
+        Err(Failure::Halt(Halt::NeedsOrder)) => return Err(Halt::NeedsOrder),
+        Err(Failure::Halt(halt)) => finding.remarks.push(format!("the cause is not shown: {}", halt.reason())),
+        Err(Failure::Replay(reason)) => finding.outcome = Outcome::Unknown(reason),
+    }
+    Ok(finding)
+}
+
+/// An undefined step leaves open what lies behind it, but does not refuse the run.
+pub(super) fn as_warning(fault: Diagnostic) -> Diagnostic {
+    Diagnostic { severity: Severity::Warning, ..fault }
+}
+
+fn warnings(formula: &Formula, doubts: &Doubts, holds: bool) -> Vec<Diagnostic> {
+    let choices = doubts.open_choices.iter().map(|&expr| {
+        let warning = Diagnostic::new(codes::OPEN_CHOICE, "this rests on an order of elements that OCL leaves open");
+        let hint = "the verdict is for one such order; fix it with `sortedBy`, or use `forAll` or `exists`";
+        warning.at(formula.exprs[expr].span).hint(hint)
+    });
+    let positive = positive_parts(formula);
+    let undefined = doubts.undefined.iter().filter(|&operand| holds && !positive.contains(operand)).map(|&operand| {
+        let message = "this is null or invalid in a reachable state, and counts as false there";
+        let hint = "that may be why the property holds; test the undefined part with `oclIsUndefined()`";
+        Diagnostic::new(codes::UNDEFINED_OPERAND, message).at(formula.exprs[operand].span).hint(hint)
+    });
+    choices.chain(undefined).collect()
+}
+
+/// The parts that cannot make the formula true by being false.
+fn positive_parts(formula: &Formula) -> FxHashSet<ExprId> {
+    let (mut positive, mut pending) = (FxHashSet::default(), vec![formula.body]);
+    while let Some(expr) = pending.pop() {
+        positive.insert(expr);
+        match &formula.exprs[expr].kind {
+            ExprKind::Connective(Connective::Implies, _, body) | ExprKind::Let(_, _, body) => pending.push(*body),
+            ExprKind::Connective(_, left, right) | ExprKind::If(_, left, right) => pending.extend([left, right]),
+            ExprKind::Loop(Iteration::ForAll | Iteration::Exists, each) => pending.push(each.body),
+            ExprKind::Temporal(temporal) => pending.extend(temporal.path.operands()),
+            _ => {}
+        }
+    }
+    positive
+}
