@@ -29,6 +29,8 @@ pub struct LoadOptions {
     pub ignored: Vec<String>,
     /// The most objects that graph rules may add to the first state.
     pub scope: Option<usize>,
+    /// The names or lines of the only checks that will be run. A language may leave the others undecided.
+    pub checks: Vec<String>,
 }
 
 /// Files that type check, lowered to the typed IR.
@@ -73,6 +75,7 @@ impl Input {
             rules: options.rules.clone(),
             ignored: options.ignored.clone(),
             scope: options.scope,
+            checks: options.checks.clone(),
         };
         let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
         for path in paths {

@@ -47,7 +47,7 @@ struct Checker<'a> {
 
 pub(super) fn check(task: &Task<'_>, report: Report<'_>) {
     let system = task.problem.scalar;
-    let steps = match Steps::new(system, Distinction::Results) {
+    let steps = match Steps::forgetting(system, Distinction::Results, safety::unwatched(task)) {
         Ok(steps) => steps,
         Err(reason) => return (0..system.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.clone()))),
     };

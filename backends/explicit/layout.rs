@@ -93,6 +93,17 @@ impl Layout {
         frame
     }
 
+    /// A frame with just the bits of these slots set.
+    pub(super) fn bits(&self, slots: impl IntoIterator<Item = SlotId>) -> Vec<u64> {
+        let mut frame = vec![0; self.frame_words];
+        for field in slots.into_iter().map(|slot| self[slot]) {
+            frame[field.word as usize..][..=usize::from(field.is_double())]
+                .iter_mut()
+                .for_each(|word| *word |= field.mask());
+        }
+        frame
+    }
+
     /// The size of a valuation's values.
     pub(super) fn valuation_bytes(&self) -> usize {
         self.fields.len() * size_of::<i128>()

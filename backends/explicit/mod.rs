@@ -7,11 +7,12 @@
 //! | `search`, `worker`, `threads` | explore breadth first |
 //! | `invariants`, `safety`, `liveness` | judge states, and look for lassos |
 //! | `branching` | label states for CTL and ATL |
-//! | `check`, `explore` | answer a task |
+//! | `check`, `explore`, `containment` | answer a task |
 
 mod branching;
 mod check;
 mod code;
+mod containment;
 mod explore;
 mod guards;
 mod invariants;
@@ -29,6 +30,7 @@ mod tests;
 mod threads;
 mod worker;
 
+pub(crate) use self::containment::contains;
 pub(crate) use self::explore::{Edge, explore};
 use super::{Answer, Availability, Backend, Task};
 

@@ -8,7 +8,7 @@ use super::space::{Space, StateId};
 use super::steps::Steps;
 use super::threads;
 use crate::backends::{Answer, Counterexample, Task};
-use crate::passes::scalar::{Claim, NodeId};
+use crate::passes::scalar::{Claim, NodeId, SlotId, SlotKind};
 
 /// Takes an answer with its goal's position.
 pub(super) type Report<'a> = &'a mut dyn FnMut(usize, Answer);
@@ -17,6 +17,16 @@ pub(super) type Report<'a> = &'a mut dyn FnMut(usize, Answer);
 pub(super) fn conditions(task: &Task<'_>) -> PrimaryMap<InvariantId, NodeId> {
     let claims = task.problem.scalar.goals.iter().map(|goal| &goal.claim);
     claims.filter_map(|claim| if let Claim::Invariant(node) = claim { Some(*node) } else { None }).collect()
+}
+
+/// The state slots that no goal needs stored, if all are invariants of a system of agents.
+pub(super) fn unwatched(task: &Task<'_>) -> Vec<SlotId> {
+    let (system, conditions) = (task.problem.scalar, conditions(task));
+    if system.agents.is_empty() || conditions.len() < system.goals.len() || !system.idle.is_empty() {
+        return Vec::new();
+    }
+    let watched = system.circuit.support(conditions.values().copied());
+    system.slots(SlotKind::State).into_iter().filter(|slot| watched.binary_search(slot).is_err()).collect()
 }
 
 /// The safety goals that are still open.
@@ -92,7 +102,7 @@ impl<'a> Safety<'a> {
             let mut path = self.steps.path(&space.ancestry(state), None, self.task.memory, watch)?;
             path.valuations.pop();
             path.valuations.push(self.steps.layout.valuation(frame));
-            Ok(path)
+            self.steps.recall(self.task.problem.scalar, &mut path, watch).map(|()| path)
         });
         match path {
             Ok(path) => Answer::Violated(Counterexample::Scalar(path)),

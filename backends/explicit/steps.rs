@@ -2,18 +2,32 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::code::{Analysis, Compiler, Label, Literal, Machine, Program};
 use super::guards::{BLOCK, Block};
 use super::layout::Layout;
 use super::limits::{Stop, Watch};
-use super::solver::{Chooser, Distinction, ENOUGH, MORE, Solver, Visited};
-use crate::passes::scalar::{Move, Path, ScalarSystem, SlotKind, TransitionId, Update};
+use super::solver::{Chooser, Distinction, ENOUGH, MORE, Memo, Solver, Stages, Visited};
+use crate::passes::scalar::{Move, Path, ScalarSystem, SlotId, SlotKind, Transition, TransitionId, Update};
 
 /// A compiled transition.
 struct Rule {
     entry: Label,
-    chooser: Option<Chooser>,
+    choices: Choices,
+}
+
+/// How a transition's choices are made.
+enum Choices {
+    /// They are proposed, and the compiled guard has the last word.
+    Proposed(Option<Chooser>),
+    /// Agent by agent. These meet the guard, so it is not compiled.
+    Staged(Box<Stages>),
+}
+
+/// The words with just these bits left.
+pub(super) fn masked(words: &[u64], bits: &[u64]) -> Vec<u64> {
+    words.iter().zip(bits).map(|(word, bits)| word & bits).collect()
 }
 
 /// A compiled system.
@@ -24,15 +38,39 @@ pub(super) struct Steps {
     blocks: Vec<Block>,
     rules: PrimaryMap<TransitionId, Rule>,
     idle: Label,
+    /// The slots that are not stored, and the bits of the others. Such a slot stays at its lowest value.
+    forgotten: Vec<SlotId>,
+    stored: Vec<u64>,
 }
 
 impl Steps {
     /// Compiles a system, or says why it cannot be searched.
     pub(super) fn new(system: &ScalarSystem, distinction: Distinction) -> Result<Steps, String> {
+        Steps::forgetting(system, distinction, Vec::new())
+    }
+
+    /// The same without storing those of these state slots, which are in order, that no step depends on.
+    pub(super) fn forgetting(
+        system: &ScalarSystem,
+        distinction: Distinction,
+        mut forgotten: Vec<SlotId>,
+    ) -> Result<Steps, String> {
+        if !forgotten.is_empty() {
+            let read = system.read_by_steps();
+            forgotten.retain(|slot| read.binary_search(slot).is_err());
+        }
+        let is_stored = |slot: &SlotId| forgotten.binary_search(slot).is_err();
+        let is_staged = !system.agents.is_empty();
+        let stores =
+            |each: &Transition| each.updates.iter().copied().filter(|update| is_stored(&update.0)).collect_vec();
         let (circuit, layout) = (&system.circuit, Layout::new(&system.circuit)?);
         let values = |updates: &[Update]| updates.iter().map(|&(_, value)| value).collect_vec();
         let parts = |guard: Literal| guard.parts(circuit).unwrap_or_else(|| vec![guard.plain(circuit)]);
-        let mut guards = system.transitions.values().map(|each| parts(Literal::of(each.guard))).collect_vec();
+        let mut guards = system
+            .transitions
+            .values()
+            .map(|each| if is_staged { Vec::new() } else { parts(Literal::of(each.guard)) })
+            .collect_vec();
         let updates = system.transitions.values().flat_map(|each| values(&each.updates)).chain(values(&system.idle));
         let roots = guards.iter().flatten().map(|part| part.node).chain(updates).collect_vec();
         let analysis = Analysis::new(circuit, &layout, &roots);
@@ -40,19 +78,67 @@ impl Steps {
         let blocks =
             guards.chunks_mut(BLOCK).map(|each| Block::new(circuit, &layout, &analysis, each, count)).collect();
         let mut compiler = Compiler::new(&analysis);
-        let rules = system.transitions.values().zip(&guards).map(|(each, guard)| Rule {
-            entry: compiler.step(guard, &each.updates),
-            chooser: Chooser::new(circuit, &layout, Literal::of(each.guard), &values(&each.updates), distinction),
+        let rules = system.transitions.values().zip(&guards).map(|(each, guard)| {
+            let (updates, results) = (stores(each), values(&stores(each)));
+            let choices = match is_staged {
+                true => Choices::Staged(Stages::new(circuit, &layout, each.guard, &results).into()),
+                false => {
+                    Choices::Proposed(Chooser::new(circuit, &layout, Literal::of(each.guard), &results, distinction))
+                }
+            };
+            Rule { entry: compiler.step(guard, &updates), choices }
         });
         let (rules, idle) = (rules.collect(), compiler.step(&[], &system.idle));
-        let slots = system.slots(SlotKind::State);
+        let slots = system.slots(SlotKind::State).into_iter().filter(is_stored).collect_vec();
         let initial = Solver::new(circuit, &layout, SlotKind::State, Literal::of(system.initial), &[], &slots);
-        Ok(Steps { program: compiler.finish(), layout, initial, blocks, rules, idle })
+        Ok(Steps {
+            program: compiler.finish(),
+            stored: layout.bits(slots),
+            layout,
+            initial,
+            blocks,
+            rules,
+            idle,
+            forgotten,
+        })
     }
 
     /// Visits each initial state once.
     pub(super) fn each_initial(&self, watch: Watch<'_>, visit: &mut dyn FnMut(&[u64]) -> Visited) -> Visited {
-        self.initial.each(&mut vec![0; self.layout.state_words], watch, visit)
+        let mut state = vec![0; self.layout.state_words];
+        if self.forgotten.is_empty() {
+            return self.initial.each(&mut state, watch, visit);
+        }
+        self.initial.each(&mut state, watch, &mut |state| visit(&masked(state, &self.stored)))
+    }
+
+    /// Gives the slots that are not stored their values along a finite path.
+    pub(super) fn recall(&self, system: &ScalarSystem, path: &mut Path, watch: Watch<'_>) -> Result<(), Stop> {
+        let Some(first) = path.valuations.first_mut().filter(|_| !self.forgotten.is_empty()) else { return Ok(()) };
+        let mut wanted = vec![0; self.layout.state_words];
+        system
+            .slots(SlotKind::State)
+            .into_iter()
+            .for_each(|slot| self.layout[slot].write(&mut wanted, first[slot.index()]));
+        let _ = self.initial.each(&mut vec![0; wanted.len()], watch.without_deadline(), &mut |state| {
+            if masked(state, &self.stored) != wanted {
+                return MORE;
+            }
+            self.forgotten.iter().for_each(|&slot| first[slot.index()] = self.layout[slot].read(state));
+            ENOUGH
+        })?;
+        for (position, taken) in path.moves.iter().enumerate() {
+            let [old, new] = path.valuations.get_disjoint_mut([position, position + 1]).expect("the path is finite");
+            let updates = if let Move::Take(transition) = *taken {
+                &system.transitions[transition].updates
+            } else {
+                &system.idle
+            };
+            let values = system.circuit.evaluate(&updates.iter().map(|update| update.1).collect_vec(), old);
+            self.forgotten.iter().for_each(|slot| new[slot.index()] = old[slot.index()]);
+            updates.iter().zip(values.ok_or(Stop::Overflow)?).for_each(|(update, value)| new[update.0.index()] = value);
+        }
+        Ok(())
     }
 
     /// The path through these states, each of which must be a successor of the one before.
@@ -100,11 +186,17 @@ pub(super) struct Stepper<'a> {
     steps: &'a Steps,
     machine: Machine<'a>,
     next: Vec<u64>,
+    memos: FxHashMap<TransitionId, Memo>,
 }
 
 impl<'a> Stepper<'a> {
     pub(super) fn new(steps: &'a Steps) -> Self {
-        Stepper { steps, machine: Machine::new(&steps.program), next: vec![0; steps.layout.state_words] }
+        Stepper {
+            steps,
+            machine: Machine::new(&steps.program),
+            next: vec![0; steps.layout.state_words],
+            memos: FxHashMap::default(),
+        }
     }
 
     /// Visits the steps from a state, always in the same order. A dead end has the idle step.
@@ -122,18 +214,21 @@ impl<'a> Stepper<'a> {
             while candidates != 0 {
                 let id = TransitionId::new(number * BLOCK + candidates.trailing_zeros() as usize);
                 candidates &= candidates - 1;
-                let Rule { entry, chooser } = &steps.rules[id];
+                let Rule { entry, choices } = &steps.rules[id];
                 let mut visit = |step: Step<'_>| {
                     is_dead_end = false;
                     visit(step)
                 };
                 // What is known of the state alone stays true while choices change, and only it is read without them.
-                let flow = match chooser {
-                    None => self.take(*entry, Move::Take(id), state, &mut visit),
-                    Some(chooser) => chooser.each(&mut steps.layout.frame(state), watch, &mut |frame| {
-                        self.machine.forget();
-                        self.take(*entry, Move::Take(id), frame, &mut visit)
-                    }),
+                let flow = match choices {
+                    Choices::Staged(stages) => self.take_staged(id, *entry, stages, state, watch, &mut visit),
+                    Choices::Proposed(None) => self.take(*entry, Move::Take(id), state, &mut visit),
+                    Choices::Proposed(Some(chooser)) => {
+                        chooser.each(&mut steps.layout.frame(state), watch, &mut |frame| {
+                            self.machine.forget();
+                            self.take(*entry, Move::Take(id), frame, &mut visit)
+                        })
+                    }
                 };
                 if flow?.is_break() {
                     return ENOUGH;
@@ -141,6 +236,24 @@ impl<'a> Stepper<'a> {
             }
         }
         if is_dead_end { self.take(steps.idle, Move::Idle, state, &mut visit) } else { MORE }
+    }
+
+    fn take_staged(
+        &mut self,
+        id: TransitionId,
+        entry: Label,
+        stages: &Stages,
+        state: &[u64],
+        watch: Watch<'_>,
+        visit: &mut impl FnMut(Step<'_>) -> Visited,
+    ) -> Visited {
+        let mut memo = self.memos.remove(&id).unwrap_or_default();
+        let flow = stages.each(&mut self.steps.layout.frame(state), &mut memo, watch, &mut |frame| {
+            self.machine.forget();
+            self.take(entry, Move::Take(id), frame, visit)
+        });
+        self.memos.insert(id, memo);
+        flow
     }
 
     #[inline]

@@ -98,6 +98,9 @@ pub(super) struct Verify {
     /// Try to prove a bounded check for every depth
     #[arg(long)]
     unbounded: bool,
+    /// Prove a refinement in parts, by the compositional and the assume-guarantee rule
+    #[arg(long)]
+    decompose: bool,
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
@@ -238,6 +241,7 @@ impl Model {
         LoadOptions {
             property,
             deadlock: claims.is_some_and(|claims| claims.deadlock),
+            checks: claims.map(|claims| claims.checks.clone()).unwrap_or_default(),
             no_reductions: self.no_reductions,
             system: self.system.clone(),
             rules: self.rules.clone(),
@@ -279,6 +283,7 @@ impl Verify {
             backend,
             cross_check: self.cross_check,
             unbounded: self.unbounded,
+            decompose: self.decompose,
             keep: self.keep.clone(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }

@@ -10,4 +10,6 @@ pub(crate) enum Grounds {
     Axiom(Box<Refutation>),
     /// The parts of a cOCL formula that decided it.
     Cause(Box<Cause>),
+    /// How a refinement was proved in parts, or how far that came.
+    Proof(super::refinement::Proof),
 }

@@ -6,7 +6,9 @@ pub(crate) mod direct;
 pub(crate) mod grounds;
 mod library;
 mod ocl;
+pub(crate) mod reactive;
 mod rebel;
+pub(crate) mod refinement;
 mod rsl;
 
 use std::path::{Path, PathBuf};
@@ -16,7 +18,7 @@ pub(crate) use self::grounds::Grounds;
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
-const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic, &ocl::Cocl];
+const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic, &ocl::Cocl, &reactive::Reactive];
 
 /// A specification language.
 pub(crate) trait Language: Notation {
@@ -78,6 +80,20 @@ pub(crate) struct Request {
     pub ignored: Vec<String>,
     /// The most objects that graph rules may add to the first state.
     pub scope: Option<usize>,
+    /// The names or lines of the only checks that will be run. A front end need not lower the others.
+    pub checks: Vec<String>,
+}
+
+impl Request {
+    pub(crate) fn asks_for(&self, sources: &Sources, name: &str, span: Span) -> bool {
+        self.checks.is_empty() || self.checks.iter().any(|selector| selects(sources, selector, name, span))
+    }
+}
+
+/// Whether the value of a `--check` means the check with this name and place.
+pub(crate) fn selects(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
+    selector == name
+        || selector.parse().is_ok_and(|line: usize| sources.locate(span).is_some_and(|place| place.line == line))
 }
 
 /// One lowered specification. A file that another given file builds on is not a unit of its own,
@@ -90,11 +106,13 @@ pub(crate) struct Unit {
     pub restatements: Vec<Box<dyn Restatement>>,
     /// A system that stays outside the model.
     pub direct: Option<Box<dyn Direct>>,
+    /// What its one check claims, if that is a refinement.
+    pub refinement: Option<Box<dyn refinement::Refinement>>,
 }
 
 impl Unit {
     pub(crate) fn new(model: Model, refusals: Vec<Refusal>) -> Self {
-        Unit { model, refusals, restatements: Vec::new(), direct: None }
+        Unit { model, refusals, restatements: Vec::new(), direct: None, refinement: None }
     }
 
     /// A unit that is just one system which its front end searches itself.

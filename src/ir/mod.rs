@@ -39,7 +39,7 @@ pub use scope::{IntegerScope, Scope, StatedIntegers};
 pub use search::{Direction, Letter, Search, Shape};
 pub use shown::ShownTrace;
 pub(crate) use shown::{Bindings, StateGraph, difference};
-pub use system::{Action, ActionId, Check, Intent, Property, Purpose, System, Variable};
+pub use system::{Action, ActionId, Check, Dependency, Intent, Property, Purpose, System, Variable};
 pub use term::{Binary, Domain, Generator, Quantifier, Term, Unary};
 pub use trace::{State, Step, Trace};
 pub use types::{Interval, Type};

@@ -3,6 +3,8 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+use super::Dependency;
+
 /// Names with their values, in the source's syntax.
 pub(crate) type Bindings = Vec<(String, String)>;
 
@@ -20,6 +22,8 @@ pub struct ShownTrace {
     pub changes: Vec<Bindings>,
     /// For each action, what else the source says of it, such as the instances that it affects.
     pub effects: Vec<Bindings>,
+    /// What the values are computed from, by the names in the states, where the source declares that.
+    pub dependencies: Vec<Dependency<String>>,
 }
 
 impl ShownTrace {
@@ -27,7 +31,14 @@ impl ShownTrace {
     pub(crate) fn new(states: Vec<Bindings>, actions: Vec<String>, loop_to: Option<usize>) -> Self {
         let targets = states.iter().skip(1).chain(loop_to.and_then(|start| states.get(start)));
         let changes = states.iter().zip(targets).map(|(old, new)| difference(old, new)).collect();
-        ShownTrace { effects: vec![Vec::new(); actions.len()], states, actions, loop_to, changes }
+        ShownTrace {
+            effects: vec![Vec::new(); actions.len()],
+            states,
+            actions,
+            loop_to,
+            changes,
+            dependencies: Vec::new(),
+        }
     }
 }
 

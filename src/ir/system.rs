@@ -29,6 +29,8 @@ pub struct Variable {
     pub purpose: Purpose,
     /// Where the source gives it a value, if not everywhere. This only makes traces show `none` elsewhere.
     pub presence: Option<TermId>,
+    /// Whether the source counts it as state that lasts. `explore` does not tell states apart by one that is not.
+    pub is_latched: bool,
     /// The declaration.
     pub span: Span,
 }
@@ -44,12 +46,23 @@ pub enum Purpose {
     Record,
     /// Such a record that traces show beside the action, such as the instances that it affected.
     ShownRecord,
+    /// It watches the system for a check, and constrains nothing. Traces do not show it.
+    Observer,
 }
 
 impl Variable {
     /// A variable with no first value.
     pub fn new(name: impl Into<String>, ty: TypeId, span: Span) -> Self {
-        Self { name: name.into(), ty, initial: None, is_family: false, purpose: Purpose::State, presence: None, span }
+        Self {
+            name: name.into(),
+            ty,
+            initial: None,
+            is_family: false,
+            purpose: Purpose::State,
+            presence: None,
+            is_latched: true,
+            span,
+        }
     }
 }
 
@@ -100,11 +113,16 @@ pub struct System {
     /// Conjectured invariants. A back end may use one as a lemma after it has proved it.
     pub hints: Vec<TermId>,
     /// Whether the front end made this system only to give a claim about values, such as an axiom,
-    /// its variables. It has no actions, and `explore` and `compile` pass over it unless it is named.
+    /// its variables, or to give a claim its observers. `explore` and `compile` pass over it unless it is named.
     pub is_auxiliary: bool,
     /// Whether its guards are relations to be solved, not tests to be run. Then the parameters of its
     /// actions stay symbolic, and solvers are preferred to explicit search.
     pub is_relational: bool,
+    /// Whether its one action is a round that no state blocks: it chooses every variable, each after those that its
+    /// agent awaits, and each conjunct of its guard constrains the variables of one agent.
+    pub is_synchronous: bool,
+    /// What the values of its variables are computed from, where the source declares that.
+    pub dependencies: Vec<Dependency>,
     /// The declaration.
     pub span: Span,
 }
@@ -121,9 +139,25 @@ impl System {
             hints: Vec::new(),
             is_auxiliary: false,
             is_relational: false,
+            is_synchronous: false,
+            dependencies: Vec::new(),
             span,
         }
     }
+}
+
+/// Some variables that are updated together, and what their new values are computed from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Dependency<V = VarId> {
+    /// The name of what updates them.
+    pub atom: String,
+    /// The variables.
+    pub controls: Vec<V>,
+    /// Those whose values in the state before count.
+    pub reads: Vec<V>,
+    /// Those whose values in the same state count.
+    pub awaits: Vec<V>,
 }
 
 /// What a check claims.
@@ -172,6 +206,8 @@ pub struct Check {
     pub depth: Option<usize>,
     /// What else the verdict rests on, such as "with `Date` mocked by `SimpleDate`".
     pub remarks: Vec<String>,
+    /// Conjuncts of an invariant, each with what its failure means. The first that fails is a violation's reason.
+    pub parts: Vec<(TermId, String)>,
     /// The declaration.
     pub span: Span,
 }
@@ -187,6 +223,7 @@ impl Check {
             expects_trace: None,
             depth: None,
             remarks: Vec::new(),
+            parts: Vec::new(),
             span,
         }
     }

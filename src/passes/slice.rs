@@ -28,7 +28,8 @@ struct Condition {
 pub(crate) fn slice(system: &ScalarSystem) -> Option<Slice> {
     let invariant = |claim: &Claim| if let Claim::Invariant(condition) = claim { Some(*condition) } else { None };
     let invariants: Vec<NodeId> = system.goals.iter().map(|goal| invariant(&goal.claim)).collect::<Option<_>>()?;
-    if !system.idle.is_empty() {
+    // An agent's conjunct defines several slots and tests others, so dropping it would free the ones that matter.
+    if !system.idle.is_empty() || !system.agents.is_empty() {
         return None;
     }
     let circuit = &system.circuit;

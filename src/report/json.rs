@@ -90,6 +90,8 @@ pub(super) struct Check<'a> {
     counterexample: Option<Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cause: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -107,6 +109,8 @@ pub(super) struct Trace<'a> {
     r#loop: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     effects: Vec<Map<String, Value>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    atoms: Vec<Value>,
 }
 
 #[derive(Serialize)]
@@ -191,6 +195,11 @@ pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a>
         seconds: (result.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
         trace: result.trace.as_ref().map(trace),
         remarks: &result.remarks,
+        proof: if let Some(Grounds::Proof(proof)) = &result.grounds {
+            Some(super::proofs::to_json(proof))
+        } else {
+            None
+        },
         counterexample: match &result.grounds {
             Some(Grounds::Axiom(refutation)) => Some(super::refutation::to_json(refutation)),
             _ => None,
@@ -225,7 +234,12 @@ pub(super) fn trace(trace: &ShownTrace) -> Trace<'_> {
         actions: &trace.actions,
         r#loop: trace.loop_to,
         effects: trace.effects.iter().filter(|effects| !effects.is_empty()).map(object).collect(),
+        atoms: trace.dependencies.iter().map(atom).collect(),
     }
+}
+
+fn atom(atom: &crate::ir::Dependency<String>) -> Value {
+    serde_json::json!({ "name": atom.atom, "controls": atom.controls, "reads": atom.reads, "awaits": atom.awaits })
 }
 
 fn backend<'a>(name: &'a str, availability: &'a Availability) -> Backend<'a> {

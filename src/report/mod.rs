@@ -5,6 +5,7 @@ mod cause;
 pub(crate) mod dot;
 pub(crate) mod json;
 pub(crate) mod junit;
+mod proofs;
 mod refutation;
 mod runs;
 pub(crate) mod snippet;

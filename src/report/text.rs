@@ -86,6 +86,9 @@ pub(super) fn write_check(
             .map(|each| format!("{}: {}", each.backend.as_deref().unwrap_or_default(), each.verdict.as_str()));
         writeln!(out, "{:VERDICT_WIDTH$}  {}", "", opinions.format(", "))?;
     }
+    if let Some(Grounds::Proof(proof)) = &check.grounds {
+        super::proofs::lines(proof).iter().try_for_each(|line| writeln!(out, "{:VERDICT_WIDTH$}  {line}", ""))?;
+    }
     match (&check.grounds, &check.trace) {
         // These say all that the trace does.
         (Some(Grounds::Axiom(refutation)), _) => super::refutation::write_text(out, VERDICT_WIDTH, refutation)?,

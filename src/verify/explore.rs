@@ -53,7 +53,8 @@ pub(crate) fn explore(
         cancellation: options.cancellation.clone(),
         progress: &*options.progress,
     };
-    let exploration = explicit::explore(&task, keep_graph);
+    let unlatched = prepared.flat.layout.unlatched(subject.model, &prepared.flat.system.circuit);
+    let exploration = explicit::explore(&task, &unlatched, keep_graph);
 
     let mut space = StateSpace {
         states: exploration.states,
@@ -87,7 +88,9 @@ pub(crate) fn explore(
     let (layout, circuit) = (&prepared.flat.layout, &prepared.flat.system.circuit);
     space.graph = exploration.graph.map(|graph| {
         let state = |valuation: &Vec<i128>| {
-            subject.show_state(&layout.state(subject.model, circuit, valuation).unwrap_or_default())
+            let mut state = layout.state(subject.model, circuit, valuation).unwrap_or_default();
+            state.retain(|&variable, _| subject.model[variable].is_latched);
+            subject.show_state(&state)
         };
         let edge = |edge: &explicit::Edge| {
             let step = layout.step(subject.model, circuit, &edge.valuation, Move::Take(edge.transition));

@@ -9,6 +9,7 @@ mod judge;
 mod options;
 mod prepare;
 mod race;
+mod refinement;
 mod replay;
 mod rerun;
 mod results;
@@ -28,6 +29,7 @@ pub(crate) use self::explore::{StateSpace, explore};
 pub use self::options::Options;
 use self::prepare::{Purpose, prepare};
 use self::race::race;
+use self::refinement::Case;
 pub(crate) use self::rerun::{Rerun, rerun};
 pub use self::results::{Blame, Bounds, CheckResult, Report, Verdict};
 pub(crate) use self::select::claims_left_out;
@@ -37,6 +39,7 @@ use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
 use crate::front;
 pub(crate) use crate::front::Grounds;
+pub(crate) use crate::front::refinement::{Obligation, Proof, Rule};
 pub use crate::ir::ShownTrace;
 pub(crate) use crate::ir::StateGraph;
 use crate::ir::{Model, Notation, System, SystemId, TypeId};
@@ -104,10 +107,17 @@ fn verify_units(shelf: Shelf<'_>, options: &Options) -> Result<Report, Vec<Diagn
         return Err(errors);
     }
     for (job, (first, others)) in attempts {
-        let part = if options.cross_check {
-            cross_check(job, first, &others, options)
-        } else {
-            race(job, first, &others, options)
+        let run = || {
+            if options.cross_check {
+                cross_check(job, first, &others, options)
+            } else {
+                race(job, first, &others, options)
+            }
+        };
+        let check = &job.subject.model[job.checks[0]];
+        let part = match Case::of(shelf, &check.name, check.span) {
+            Some(case) => case.decide(options, run),
+            None => run(),
         };
         let mut part = part.map_err(|error| vec![error])?;
         part.checks
@@ -117,7 +127,14 @@ fn verify_units(shelf: Shelf<'_>, options: &Options) -> Result<Report, Vec<Diagn
         report.diagnostics.extend(part.diagnostics.into_iter().unique());
         report.checks.extend(part.checks);
     }
-    report.checks.extend(undecided);
+    for result in undecided {
+        let Some(case) = Case::of(shelf, &result.name, result.span) else {
+            report.checks.push(result);
+            continue;
+        };
+        let run = || Ok(Report { checks: vec![case.without_invariant(options)], diagnostics: Vec::new() });
+        report.checks.extend(case.decide(options, run).map_err(|error| vec![error])?.checks);
+    }
     Ok(report)
 }
 

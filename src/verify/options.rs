@@ -30,6 +30,8 @@ pub struct Options {
     pub depth: Option<usize>,
     /// Also tries to show that a search which finds no trace would find none at any depth.
     pub unbounded: bool,
+    /// Tries to prove a refinement in parts before it is checked as a whole.
+    pub decompose: bool,
     /// The least and greatest value of unbounded integer types.
     pub int_range: Option<(i128, i128)>,
     /// The greatest length of lists whose type gives none.
@@ -64,6 +66,7 @@ impl Default for Options {
             cross_check: false,
             depth: None,
             unbounded: false,
+            decompose: false,
             int_range: None,
             max_length: None,
             unroll: Scope::default().unrolling,

@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::{CheckResult, Options, Subject};
 use crate::Specification;
 use crate::front::direct::Direct;
+pub(super) use crate::front::selects as matches;
 use crate::front::{Refusal, Unit};
 use crate::ir::{Check, CheckId, Notation, Property, Search};
-use crate::source::{Diagnostic, Sources, Span, codes};
+use crate::source::{Diagnostic, Sources, codes};
 
 /// The most names that a hint lists.
 const LISTED_NAMES: usize = 12;
@@ -156,11 +157,6 @@ pub(super) fn in_words(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let place = diagnostic.span.and_then(|span| sources.origin(span)).map(|origin| format!(" ({origin})"));
     let hint = diagnostic.hint.as_ref().map(|hint| format!("; {hint}"));
     format!("{}{}{}", diagnostic.message, place.unwrap_or_default(), hint.unwrap_or_default())
-}
-
-pub(super) fn matches(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
-    selector == name
-        || selector.parse().is_ok_and(|line: usize| sources.locate(span).is_some_and(|place| place.line == line))
 }
 
 pub(super) fn unknown_names(shelf: Shelf<'_>, options: &Options) -> Vec<Diagnostic> {

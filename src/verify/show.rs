@@ -4,7 +4,9 @@ use itertools::Itertools;
 
 use super::replay::Evidence;
 use super::{Blame, CheckResult, Subject, Verdict};
-use crate::ir::{Bindings, Check, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value};
+use crate::ir::{
+    Bindings, Check, Dependency, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value,
+};
 use crate::itf::Saved;
 use crate::stack::with_room;
 
@@ -31,6 +33,11 @@ impl Subject<'_> {
             format!("{step}{}{place}", blame.message)
         });
         let with_path = evidence.filter(|evidence| !evidence.trace.states.is_empty());
+        let reason = reason.or_else(|| {
+            let mut evaluator = Evaluator::new(self.model, Scope::default());
+            evaluator.enter(with_path?.trace.states.last()?, &State::new());
+            check.parts.iter().find(|(part, _)| evaluator.holds(*part) == Ok(false)).map(|(_, meaning)| meaning.clone())
+        });
         let typed = with_path.map(|evidence| evidence.trace.clone());
         let trace = with_path.map(|evidence| self.show_trace(&evidence.trace, evidence.closes_at));
         CheckResult {
@@ -58,7 +65,14 @@ impl Subject<'_> {
             loop_to: trace.loop_to.or(closes_at),
             changes: trace.states.iter().zip(targets()).map(|(old, new)| self.changes(old, new)).collect(),
             effects: targets().map(|state| self.bindings(state, Purpose::ShownRecord)).collect(),
+            dependencies: self.declaration().dependencies.iter().map(|each| self.show_dependency(each)).collect(),
         }
+    }
+
+    fn show_dependency(&self, dependency: &Dependency) -> Dependency<String> {
+        let [controls, reads, awaits] = [&dependency.controls, &dependency.reads, &dependency.awaits]
+            .map(|variables| variables.iter().map(|&variable| self.model[variable].name.clone()).collect());
+        Dependency { atom: dependency.atom.clone(), controls, reads, awaits }
     }
 
     pub(super) fn show_step(&self, step: &Step) -> String {

@@ -2,10 +2,12 @@
 
 mod narrowing;
 mod splitting;
+mod stages;
 
 use std::ops::{ControlFlow, RangeInclusive};
 
 pub(super) use self::splitting::Solver;
+pub(super) use self::stages::{Memo, Stages};
 use super::code::Literal;
 use super::layout::{Field, Layout};
 use super::limits::{Stop, Watch};

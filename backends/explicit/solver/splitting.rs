@@ -38,6 +38,18 @@ impl Solver {
         results: &[NodeId],
         enumerated: &[SlotId],
     ) -> Solver {
+        Solver::for_slots(circuit, layout, |slot| circuit[slot].kind == kind, condition, results, enumerated)
+    }
+
+    /// The same for any slots.
+    pub(super) fn for_slots(
+        circuit: &Circuit,
+        layout: &Layout,
+        is_unknown: impl Fn(SlotId) -> bool,
+        condition: Literal,
+        results: &[NodeId],
+        enumerated: &[SlotId],
+    ) -> Solver {
         let cone = circuit.cone(results.iter().copied().chain([condition.node]));
         let copies: FxHashMap<NodeId, NodeId> = cone.iter().copied().zip((0..).map(NodeId::new)).collect();
         let mut nodes: Vec<Node> = cone.iter().map(|&node| circuit[node].map_operands(|each| copies[&each])).collect();
@@ -48,7 +60,7 @@ impl Solver {
         let (mut unknown, mut given) = (Vec::new(), Vec::new());
         for (id, node) in (0..).map(NodeId::new).zip(&nodes) {
             if let Node::Slot(slot) = node {
-                if circuit[*slot].kind == kind { &mut unknown } else { &mut given }.push((id, layout[*slot]));
+                if is_unknown(*slot) { &mut unknown } else { &mut given }.push((id, layout[*slot]));
                 results.extend(enumerated.contains(slot).then_some(id));
             }
         }

@@ -51,7 +51,7 @@ impl Limits {
     }
 
     fn explore(self, system: &ScalarSystem, keep_graph: bool) -> Exploration {
-        self.run(system, |task| explore(task, keep_graph))
+        self.run(system, |task| explore(task, &[], keep_graph))
     }
 }
 

@@ -68,6 +68,12 @@ impl Layout {
         circuit.support(self.chosen.values().flat_map(Symbolic::nodes)).into_iter().collect()
     }
 
+    /// The slots of the variables that the source does not count as lasting state.
+    pub fn unlatched(&self, model: &Model, circuit: &Circuit) -> Vec<SlotId> {
+        let variables = self.variables.iter().filter(|&(&variable, _)| !model[variable].is_latched);
+        circuit.support(variables.flat_map(|(_, slots)| slots.nodes()))
+    }
+
     /// The agent with the slots of its variables.
     pub(super) fn agent(&self, circuit: &Circuit, agent: &Agent) -> Agent<SlotId> {
         let variables = agent.controls.iter().filter_map(|variable| self.variables.get(variable));

@@ -96,7 +96,7 @@ pub(crate) fn flatten(
     let (initial, well_formed, start) = flattener.initial_states(system)?;
     flattener.trust_state_types();
     let ignores_dead_ends = |&check: &CheckId| matches!(model[check].property, Property::NoTrace(_));
-    let needs_dead_ends = !system.is_relational || !checks.iter().all(ignores_dead_ends);
+    let needs_dead_ends = !system.is_synchronous && (!system.is_relational || !checks.iter().all(ignores_dead_ends));
     let steps = flattener.steps(system, needs_dead_ends)?;
 
     let mut scalar = ScalarSystem {
@@ -104,7 +104,8 @@ pub(crate) fn flatten(
         circuit: Circuit::default(),
         initial,
         transitions: steps.transitions,
-        dead_end: steps.dead_end,
+        // Only a range that cuts off its choices can stop a round.
+        dead_end: steps.dead_end.or((system.is_synchronous && !flattener.truncated.integers).then_some(NodeId::FALSE)),
         idle: Vec::new(),
         agents: system.agents.values().map(|agent| steps.layout.agent(&flattener.circuit, agent)).collect(),
         hints: flattener.circuit.conjuncts(well_formed),

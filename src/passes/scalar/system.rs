@@ -67,6 +67,15 @@ impl ScalarSystem {
         self.goals.iter().any(|goal| matches!(&goal.claim, Claim::Ctl(formula) if formula.has_coalitions()))
     }
 
+    /// The state slots that its steps depend on, in order.
+    pub(crate) fn read_by_steps(&self) -> Vec<SlotId> {
+        let updates = self.transitions.values().flat_map(|transition| &transition.updates).chain(&self.idle);
+        let guards = self.transitions.values().map(|transition| transition.guard);
+        let mut slots = self.circuit.support(guards.chain(updates.map(|update| update.1)));
+        slots.retain(|&slot| self.circuit[slot].kind == SlotKind::State);
+        slots
+    }
+
     /// A valuation with every slot in its range: a start for filling in what a checker reports.
     pub fn blank_valuation(&self) -> Valuation {
         self.circuit.slots().map(|(_, slot)| slot.range.nearest_zero()).collect()
