@@ -107,6 +107,9 @@ pub(super) struct Verify {
     /// Write each trace to this folder, in the Informal Trace Format
     #[arg(long, value_name = "DIR")]
     pub itf: Option<PathBuf>,
+    /// Write the results to this file, as a page for a browser
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
 }
 
 #[derive(Args)]

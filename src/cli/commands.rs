@@ -9,7 +9,7 @@ use super::arguments::{Arguments, Command, Compile, Explore, Model, Replay, Simu
 use super::files::{write_traces, write_whole};
 use crate::backends::registry;
 use crate::itf::Saved;
-use crate::report::{Findings, dot};
+use crate::report::{Findings, dot, html};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::specification::Input;
 use crate::verify::{claims_left_out, explore, rerun, simulate};
@@ -93,6 +93,13 @@ fn run_verify(specification: &Specification, arguments: &Verify, options: &Optio
     if let Some(folder) = &arguments.itf {
         let traces = report.checks.iter().filter_map(|check| Some((check.name.as_str(), check.itf()?)));
         report.diagnostics.extend(write_traces(specification, folder, traces).err().into_iter().flatten());
+    }
+    if let Some(path) = &arguments.html {
+        let charts = specification.units.iter().flat_map(|(unit, _)| &unit.charts).collect();
+        let diagnostics = specification.warnings.iter().chain(&report.diagnostics).collect();
+        let (sources, files) = (&specification.sources, &arguments.model.files.files);
+        let page = html::render(&html::Contents { sources, files, checks: &report.checks, diagnostics, charts });
+        report.diagnostics.extend(write_whole(specification, path, page.as_bytes()).err().into_iter().flatten());
     }
     Ok((Findings::Checks(report.checks), report.diagnostics))
 }

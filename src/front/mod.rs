@@ -2,6 +2,7 @@
 
 pub(crate) mod algebraic;
 pub(crate) mod cause;
+pub(crate) mod chart;
 pub(crate) mod direct;
 pub(crate) mod grounds;
 mod library;
@@ -13,6 +14,7 @@ mod rsl;
 
 use std::path::{Path, PathBuf};
 
+use self::chart::Chart;
 use self::direct::Direct;
 pub(crate) use self::grounds::Grounds;
 use crate::ir::{Model, Notation, TermId};
@@ -104,6 +106,8 @@ pub(crate) struct Unit {
     /// What could not be lowered. It stops only work that asks for it.
     pub refusals: Vec<Refusal>,
     pub restatements: Vec<Box<dyn Restatement>>,
+    /// The state machines that its checks are about.
+    pub charts: Vec<Chart>,
     /// A system that stays outside the model.
     pub direct: Option<Box<dyn Direct>>,
     /// What its one check claims, if that is a refinement.
@@ -112,7 +116,7 @@ pub(crate) struct Unit {
 
 impl Unit {
     pub(crate) fn new(model: Model, refusals: Vec<Refusal>) -> Self {
-        Unit { model, refusals, restatements: Vec::new(), direct: None, refinement: None }
+        Unit { model, refusals, restatements: Vec::new(), charts: Vec::new(), direct: None, refinement: None }
     }
 
     /// A unit that is just one system which its front end searches itself.

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::Dependency;
+use crate::source::Span;
 
 /// Names with their values, in the source's syntax.
 pub(crate) type Bindings = Vec<(String, String)>;
@@ -24,6 +25,8 @@ pub struct ShownTrace {
     pub effects: Vec<Bindings>,
     /// What the values are computed from, by the names in the states, where the source declares that.
     pub dependencies: Vec<Dependency<String>>,
+    /// For each action, where it is declared, or [`Span::NONE`].
+    pub(crate) spans: Vec<Span>,
 }
 
 impl ShownTrace {
@@ -31,14 +34,8 @@ impl ShownTrace {
     pub(crate) fn new(states: Vec<Bindings>, actions: Vec<String>, loop_to: Option<usize>) -> Self {
         let targets = states.iter().skip(1).chain(loop_to.and_then(|start| states.get(start)));
         let changes = states.iter().zip(targets).map(|(old, new)| difference(old, new)).collect();
-        ShownTrace {
-            effects: vec![Vec::new(); actions.len()],
-            states,
-            actions,
-            loop_to,
-            changes,
-            dependencies: Vec::new(),
-        }
+        let (effects, spans) = (vec![Vec::new(); actions.len()], vec![Span::NONE; actions.len()]);
+        ShownTrace { states, actions, loop_to, changes, effects, dependencies: Vec::new(), spans }
     }
 }
 

@@ -1,8 +1,9 @@
-//! Renders results as text, JSON and graphs. It writes only to what it is given.
+//! Renders results as text, JSON, HTML and graphs. It writes only to what it is given.
 
 mod cases;
 mod cause;
 pub(crate) mod dot;
+pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod junit;
 mod proofs;

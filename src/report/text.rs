@@ -70,13 +70,7 @@ pub(super) fn write_check(
     let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
     let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
     writeln!(out, " {:width$}  ({details})", check.name)?;
-    let expectation = match (check.verdict, check.passed()) {
-        (Verdict::Holds | Verdict::Found, false) | (Verdict::Violated | Verdict::NotFound, true) => {
-            Some(if check.passed() { "as the source expects" } else { "the source expects the opposite" })
-        }
-        _ => None,
-    };
-    for remark in expectation.into_iter().chain(check.remarks.iter().map(String::as_str)) {
+    for remark in remarks(check) {
         writeln!(out, "{:VERDICT_WIDTH$}  {remark}", "")?;
     }
     if !check.opinions.is_empty() {
@@ -110,7 +104,18 @@ pub(super) fn write_check(
     Ok(())
 }
 
-fn limits(bounds: Bounds) -> impl Iterator<Item = String> {
+/// Those of the check, after one on what the source expects if the verdict alone would mislead.
+pub(super) fn remarks(check: &CheckResult) -> impl Iterator<Item = &str> {
+    let expectation = match (check.verdict, check.passed()) {
+        (Verdict::Holds | Verdict::Found, false) | (Verdict::Violated | Verdict::NotFound, true) => {
+            Some(if check.passed() { "as the source expects" } else { "the source expects the opposite" })
+        }
+        _ => None,
+    };
+    expectation.into_iter().chain(check.remarks.iter().map(String::as_str))
+}
+
+pub(super) fn limits(bounds: Bounds) -> impl Iterator<Item = String> {
     let steps = bounds.steps.map(|steps| format!("up to {}", counted(steps as u64, "step")));
     let integers = bounds.integers.map(|(low, high)| format!("integers in {low}..{high}"));
     let lists = bounds.lists.map(|length| format!("lists of up to {}", counted(length as u64, "element")));

@@ -8,6 +8,7 @@ use crate::ir::{
     Bindings, Check, Dependency, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value,
 };
 use crate::itf::Saved;
+use crate::source::Span;
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.
@@ -66,7 +67,13 @@ impl Subject<'_> {
             changes: trace.states.iter().zip(targets()).map(|(old, new)| self.changes(old, new)).collect(),
             effects: targets().map(|state| self.bindings(state, Purpose::ShownRecord)).collect(),
             dependencies: self.declaration().dependencies.iter().map(|each| self.show_dependency(each)).collect(),
+            spans: trace.steps.iter().map(|step| self.span_of(step)).collect(),
         }
+    }
+
+    fn span_of(&self, step: &Step) -> Span {
+        let Step::Action(action, _) = step else { return Span::NONE };
+        self.declaration().actions[*action].span
     }
 
     fn show_dependency(&self, dependency: &Dependency) -> Dependency<String> {

@@ -7,6 +7,7 @@ mod bad_input;
 mod commands;
 mod failing_checkers;
 mod generated;
+mod html;
 mod library;
 mod manual;
 mod program;

@@ -70,6 +70,14 @@ pub(super) fn instance_name(source: &Prepared, instance: InstanceId) -> String {
     }
 }
 
+/// The name of the variable that holds the state of a machine.
+pub(super) fn state_variable_name(source: &Prepared, instance: InstanceId) -> String {
+    // A field may be called `state`, but not `states`.
+    let fields = &source.specs[source.instances[instance].spec].fields;
+    let has_rival = fields.iter().any(|&field| source.fields[field].name == "state");
+    format!("{}.{}", instance_name(source, instance), if has_rival { "states" } else { "state" })
+}
+
 /// The states in which an instance has values.
 pub(super) fn named_states(source: &Prepared, spec: &Spec) -> Vec<StateId> {
     spec.states.iter().copied().filter(|&state| source.states[state].kind == StateKind::Named).collect()
@@ -170,9 +178,7 @@ impl Layout {
         let can_lack_values = named_states(source, spec).len() < spec.states.len();
         for &instance in &spec.instances {
             let name = instance_name(source, instance);
-            // A field may be called `state`, but not `states`.
-            let has_rival = spec.fields.iter().any(|&field| source.fields[field].name == "state");
-            let state_name = format!("{name}.{}", if has_rival { "states" } else { "state" });
+            let state_name = state_variable_name(source, instance);
             self.slots[instance].state = states.map(|ty| self.declare(terms, Variable::new(state_name, ty, spec.span)));
             for &id in &spec.fields {
                 let field = &source.fields[id];

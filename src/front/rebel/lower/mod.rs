@@ -6,6 +6,7 @@
 mod arithmetic;
 mod assumptions;
 mod bounds;
+mod charts;
 mod codes;
 mod conditions;
 mod events;
@@ -44,6 +45,7 @@ pub(super) fn lower(commands: &[Prepared], request: &Request) -> (Unit, Vec<Diag
     let (mut unit, mut diagnostics) = (Unit::new(Model::default(), Vec::new()), Vec::new());
     let search = Use::Search { breaks_symmetry: request.reductions };
     for prepared in commands {
+        unit.charts.extend(charts::of(prepared));
         for purpose in [search].into_iter().chain(request.deadlock.then_some(Use::Deadlock)) {
             let name = match purpose {
                 Use::Search { .. } => prepared.command.name.clone(),
