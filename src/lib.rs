@@ -86,6 +86,7 @@ mod front;
 mod graph;
 pub mod ir;
 mod itf;
+mod lsp;
 mod passes;
 mod report;
 pub mod source;

@@ -52,6 +52,18 @@ pub(super) enum Command {
     Doctor,
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
+    /// Serve an editor over standard input and output, with the Language Server Protocol
+    Lsp(Lsp),
+}
+
+#[derive(Args)]
+pub(super) struct Lsp {
+    /// Also search this folder for imports (repeatable)
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// Some editors always pass this; there is no other channel
+    #[arg(long, hide = true)]
+    stdio: bool,
 }
 
 #[derive(Args, Clone)]

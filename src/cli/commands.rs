@@ -63,6 +63,10 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
             let findings = Findings::Model(String::from_utf8_lossy(&script).into_owned());
             Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings }
         }
+        // The server speaks for itself, and leaves nothing to print.
+        Command::Lsp(_) => {
+            Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings: Findings::Nothing }
+        }
         Command::Doctor => {
             let backends =
                 registry().iter().map(|backend| (backend.name().to_owned(), backend.availability())).collect();

@@ -19,6 +19,7 @@ use self::commands::{Outcome, execute, with_loaded};
 use self::interactive::Dialogue;
 use self::progress::ProgressLine;
 use self::signals::Signals;
+use crate::lsp::{self, Ending};
 use crate::report::{Findings, json, junit, snippet, text};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::verify::course;
@@ -42,6 +43,12 @@ pub fn run_command_line() -> ExitCode {
         }
         Ok(Arguments { command: Command::Simulate(arguments), format }) if arguments.interactive => {
             conclude(&converse(&arguments), format)
+        }
+        Ok(Arguments { command: Command::Lsp(arguments), .. }) => {
+            match lsp::serve(io::stdin(), io::stdout().lock(), arguments.include) {
+                Ok(Ending::Orderly) => Status::Passed,
+                Ok(Ending::Abrupt) | Err(_) => Status::Failed,
+            }
         }
         Ok(arguments) => {
             let (progress, options) = (ProgressLine::start(), Options::default());

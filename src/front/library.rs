@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::source::{FileId, Sources};
+use crate::source::mentions::Mentions;
+use crate::source::{FileId, Sources, Span};
 
 /// What diagnostics show as the folder of these modules.
 const FOLDER: &str = "<stdlib>";
@@ -28,14 +29,27 @@ macro_rules! library {
 
 pub(super) use library;
 
+/// Whether `path` names a module of a library, which is not on disk.
+pub(crate) fn is_built_in(path: &Path) -> bool {
+    path.starts_with(FOLDER)
+}
+
 impl Library {
     pub fn find(&self, sources: &mut Sources, name: &str) -> Option<FileId> {
         let (_, text) = self.modules.iter().find(|(known, _)| *known == name)?;
         Some(sources.add_once(&Path::new(FOLDER).join(format!("{name}.{}", self.extension)), text))
     }
 
+    /// Offers its modules, and those beside `importer`, for an import that is `written` so.
+    pub fn offer(&self, sources: &Sources, importer: FileId, written: &str, mentions: &Mentions) {
+        let beside = std::iter::once_with(|| sources.beside(importer, &[self.extension])).flatten();
+        let beside = beside.filter_map(|path| Some(path.file_stem()?.to_str()?.to_owned()));
+        let names = self.modules.iter().map(|&(name, _)| name.to_owned()).chain(beside);
+        mentions.offer(written, names.map(|name| (name, Span::NONE)));
+    }
+
     pub fn holds(&self, sources: &Sources, file: FileId) -> bool {
         let path = sources.path(file);
-        path.starts_with(FOLDER) && path.extension().is_some_and(|extension| extension == self.extension)
+        is_built_in(path) && path.extension().is_some_and(|extension| extension == self.extension)
     }
 }

@@ -4,7 +4,9 @@ pub(crate) mod algebraic;
 pub(crate) mod cause;
 pub(crate) mod chart;
 pub(crate) mod direct;
+pub(crate) mod editor;
 pub(crate) mod grounds;
+pub(crate) mod index;
 mod library;
 mod ocl;
 pub(crate) mod reactive;
@@ -16,7 +18,9 @@ use std::path::{Path, PathBuf};
 
 use self::chart::Chart;
 use self::direct::Direct;
+use self::editor::Editor;
 pub(crate) use self::grounds::Grounds;
+pub(crate) use self::library::is_built_in;
 use crate::ir::{Model, Notation, TermId};
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
@@ -29,6 +33,11 @@ pub(crate) trait Language: Notation {
 
     /// The target of `compile` under which its units have [restatements](Restatement).
     fn target(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// What the language server asks about its files.
+    fn editor(&self) -> Option<&'static dyn Editor> {
         None
     }
 

@@ -14,8 +14,12 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
     if text.contains('\0') {
         return Err("it holds NUL bytes".to_owned());
     }
+    Ok(tidy(&text))
+}
+
+pub(super) fn tidy(text: &str) -> String {
     // DOS editors end a file with Ctrl-Z.
-    Ok(unify_line_ends(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')))
+    unify_line_ends(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'))
 }
 
 pub(super) fn unify_line_ends(text: &str) -> String {

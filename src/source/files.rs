@@ -1,5 +1,6 @@
 //! The files that were read, and spans of their text.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
 
-use super::decode::{decode, unify_line_ends};
+use super::decode::{decode, tidy, unify_line_ends};
 use super::{Diagnostic, codes};
 use crate::entity::entity;
 
@@ -77,23 +78,60 @@ struct SourceFile {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
+    /// Texts that are read in place of the disk's, by the files' identities.
+    overlays: BTreeMap<PathBuf, Arc<str>>,
 }
 
 impl Sources {
     /// Reads and decodes a file, once however often and by whichever path it is asked for.
     pub(crate) fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        let identity = path.canonicalize().ok();
-        let is_same = |file: &SourceFile| identity.is_some() && file.identity == identity;
+        let identity = Self::identity(path);
+        let is_same = |file: &SourceFile| file.identity.as_ref() == Some(&identity);
         if let Some((known, _)) = self.files.iter().find(|(_, file)| is_same(file)) {
             return Ok(known);
         }
-        let text = decode(&read_bytes(path)?).map_err(|cause| {
+        let bytes = match self.overlays.get(&identity) {
+            Some(text) => within_limit(path, text.as_bytes().to_vec())?,
+            None => read_bytes(path)?,
+        };
+        let text = decode(&bytes).map_err(|cause| {
             Diagnostic::new(codes::NOT_TEXT, format!("cannot read `{}`: {cause}", path.display()))
                 .hint("save the file as plain text in UTF-8, UTF-16 or Latin-1")
         })?;
         let file = self.add(path, &text);
-        self.files[file].identity = identity;
+        self.files[file].identity = Some(identity);
         Ok(file)
+    }
+
+    /// Has `path` read as `text` from now on, whether or not it is on disk, as an editor's buffer is.
+    pub(crate) fn overlay(&mut self, path: &Path, text: &str) {
+        self.overlays.insert(Self::identity(path), text.into());
+    }
+
+    /// What [`Self::text`] gives for a file that holds `text`.
+    pub(crate) fn as_read(text: &str) -> String {
+        tidy(text)
+    }
+
+    /// The canonical path, by which two spellings are known to be one file. The file need not exist yet.
+    pub(crate) fn identity(path: &Path) -> PathBuf {
+        let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    }
+
+    /// The other files in the folder of `file` that have one of these extensions, in the order of their names.
+    pub(crate) fn beside(&self, file: FileId, extensions: &[&str]) -> Vec<PathBuf> {
+        let own = Self::identity(self.path(file));
+        let on_disk = own.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
+        let overlaid = self.overlays.keys().filter(|path| path.parent() == own.parent()).cloned();
+        let paths: BTreeSet<_> = on_disk.map(|entry| entry.path()).chain(overlaid).collect();
+        let fits = |extension: &std::ffi::OsStr| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known));
+        paths.into_iter().filter(|path| *path != own && path.extension().is_some_and(fits) && self.has(path)).collect()
+    }
+
+    /// Whether there is a file at `path`, for front ends that search for a module.
+    pub(crate) fn has(&self, path: &Path) -> bool {
+        path.is_file() || (!self.overlays.is_empty() && self.overlays.contains_key(&Self::identity(path)))
     }
 
     /// Whether the file with this canonical path was read.
@@ -158,7 +196,11 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, Diagnostic> {
         let message = format!("cannot read `{}`: {cause}", path.display());
         Diagnostic::new(codes::UNREADABLE_FILE, message).hint("check the path and its permissions")
     })?;
-    if bytes.len() as u64 > limit {
+    within_limit(path, bytes)
+}
+
+fn within_limit(path: &Path, bytes: Vec<u8>) -> Result<Vec<u8>, Diagnostic> {
+    if bytes.len() as u64 > MAX_FILE_MEBIBYTES << 20 {
         let message = format!("`{}` is past the file size limit of {MAX_FILE_MEBIBYTES} MiB", path.display());
         return Err(Diagnostic::new(codes::FILE_TOO_LARGE, message).hint("split it into modules"));
     }

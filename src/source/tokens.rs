@@ -60,6 +60,11 @@ impl<'a, K: TokenKind> Tokens<'a, K> {
         Stream { all: self, position: 0, end: self.tokens.len(), depth: 0, mode }
     }
 
+    /// The place of each token, with what `class` makes of its kind.
+    pub(crate) fn classified<C>(&self, class: impl Fn(K) -> C) -> Vec<(Span, C)> {
+        self.tokens.iter().map(|token| (token.span, class(token.kind))).collect()
+    }
+
     /// The failures that parsing went on after.
     pub(crate) fn take_recovered(&self) -> Vec<Failure<K>> {
         self.recovered.take()

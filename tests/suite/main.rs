@@ -9,6 +9,7 @@ mod failing_checkers;
 mod generated;
 mod html;
 mod library;
+mod lsp;
 mod manual;
 mod program;
 mod rebel_checks;

@@ -73,7 +73,7 @@ fn find(sources: &mut Sources, importer: FileId, name: &ast::Name, folders: &[Pa
     let relative = format!("{}.rebel", name.text.replace("::", "/"));
     // The library builds only on itself, whatever files are around.
     let folders = if LIBRARY.holds(sources, importer) { &[] } else { folders };
-    match folders.iter().map(|folder| folder.join(&relative)).find(|path| Sources::exists(path)) {
+    match folders.iter().map(|folder| folder.join(&relative)).find(|path| sources.has(path)) {
         Some(path) => sources.read(&path).map_err(|unreadable| unreadable.at(name.span)),
         None => LIBRARY.find(sources, &name.text).ok_or_else(|| {
             Diagnostic::new(codes::MODULE_NOT_FOUND, format!("cannot find the module `{}`", name.text))

@@ -6,6 +6,7 @@
 
 mod check;
 mod codes;
+mod editor;
 mod imports;
 mod lower;
 mod notation;
@@ -20,6 +21,7 @@ use itertools::Itertools;
 use self::check::Question;
 use self::program::Program;
 use self::typed::Prepared;
+use super::editor::Editor;
 use super::library::{Library, library};
 use super::{Expression, Language, Refusal, Request, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
@@ -36,6 +38,10 @@ impl Language for Rebel {
 
     fn target(&self) -> Option<&'static str> {
         Some(print::TARGET)
+    }
+
+    fn editor(&self) -> Option<&'static dyn Editor> {
+        Some(&Rebel)
     }
 
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {

@@ -55,6 +55,8 @@ pub(super) struct Event {
 pub(super) struct State {
     /// The full path.
     pub name: String,
+    /// Its first mention, unless it is built in.
+    pub span: Span,
     pub kind: StateKind,
 }
 

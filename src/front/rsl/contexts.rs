@@ -121,7 +121,7 @@ impl Loader<'_> {
         let name = format!("{}.rsl", entry.text);
         let beside = self.sources.path(importer).parent().unwrap_or(Path::new(""));
         let folders = std::iter::once(beside).chain(self.folders.iter().map(PathBuf::as_path));
-        let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| Sources::exists(path)) else {
+        let Some(path) = folders.map(|folder| folder.join(&name)).find(|path| self.sources.has(path)) else {
             if let Some(file) = LIBRARY.find(self.sources, &entry.text) {
                 return Some(file);
             }

@@ -70,6 +70,7 @@ impl Checker<'_> {
         let last_field = are_fields.iter().rposition(|&is_field| is_field).filter(|_| may_run_on);
         let (fields, labels) = names.split_at(last_field.map_or(names.len(), |last| last + 1));
         for (name, is_field) in fields.iter().zip(are_fields) {
+            owners.iter().for_each(|&owner| self.note_member(name, &self.program.specs[owner].fields));
             if is_field || self.member(spec, "field", name, |spec| &spec.fields).is_some() {
                 config.forgotten.push((spec, name.clone()));
             }
@@ -86,6 +87,7 @@ impl Checker<'_> {
     }
 
     fn pin(&mut self, name: &Name, entry: &Entry, config: &mut Config) {
+        self.note_locals(name);
         let Some(mut label) = config.labels.get(&name.text).cloned() else {
             let message = format!("the config has no label `{}`", name.text);
             return self.report(codes::UNKNOWN_NAME, name.span, message, format!("declare it: `{}: Spec`", name.text));

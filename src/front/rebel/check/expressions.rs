@@ -132,6 +132,8 @@ impl Checker<'_> {
     }
 
     fn named(&mut self, name: &Name) -> Typed {
+        self.note_locals(name);
+        self.mentions.offer(&name.text, FUNCTIONS.map(|function| (function, Span::NONE)));
         if let Some((_, kind, ty)) = self.context.locals.iter().rfind(|(local, ..)| *local == name.text) {
             return (*ty != FAULTY).then(|| (kind.clone(), *ty));
         }
@@ -183,6 +185,7 @@ impl Checker<'_> {
     }
 
     fn function(&mut self, name: &Name, arguments: &[ast::Expr]) -> Typed {
+        self.note_built_ins(name, &FUNCTIONS);
         let (parameters, result): (&[Type], _) = match name.text.as_str() {
             "substr" => (&[Type::String, Type::Integer, Type::Integer], Type::String),
             "toInt" => (&[Type::String], Type::Integer),

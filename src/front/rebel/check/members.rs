@@ -33,6 +33,7 @@ impl Checker<'_> {
     }
 
     fn field(&mut self, base: ExprId, name: &Name) -> Option<(ExprKind, Type)> {
+        self.note_selection(base, name);
         if self.type_of(base) == Type::String && name.text == "length" {
             return Some((ExprKind::Unary(Unary::Length, base), Type::Integer));
         }
@@ -95,6 +96,7 @@ impl Checker<'_> {
 
     fn call(&mut self, receiver: ExprId, name: &Name, arguments: &[ast::Expr]) -> Option<ExprKind> {
         let (spec, _) = self.single(receiver)?;
+        self.note_member(name, &self.program.specs[spec].predicates);
         if let Some(&predicate) = self.program.specs[spec].predicates.get(&name.text) {
             let types = self.types_of(&self.program.predicates[predicate].parameters);
             return Some(ExprKind::Holds { receiver, predicate, arguments: self.arguments(name, &types, arguments)? });
@@ -136,6 +138,7 @@ impl Checker<'_> {
         value: &ast::Expr,
     ) -> Option<(VariableId, ExprId)> {
         let variables = &self.program.variables;
+        self.note_among(name, parameters.iter().map(|&id| (variables[id].name.as_str(), variables[id].span)));
         let Some(&parameter) = parameters.iter().find(|&&parameter| variables[parameter].name == name.text) else {
             let hint = choices(&name.text, parameters.iter().map(|&parameter| variables[parameter].name.as_str()));
             return self.fail(

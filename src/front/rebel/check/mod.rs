@@ -4,6 +4,7 @@ mod commands;
 mod configs;
 mod expressions;
 mod members;
+mod mentions;
 mod names;
 mod operators;
 mod specs;
@@ -18,6 +19,7 @@ use super::imports::Modules;
 use super::program::{Config, Program};
 use super::syntax::ast::{self, Modifier, Name};
 use super::typed::{Expr, ExprId, ExprKind, SpecId, Type};
+use crate::source::mentions::Mentions;
 use crate::source::{Code, Diagnostic, FileId, Span};
 
 /// No field or variable is Boolean, so that marks one whose type is at fault.
@@ -26,6 +28,7 @@ const FAULTY: Type = Type::Boolean;
 pub(super) struct Checker<'a> {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
+    pub mentions: Mentions,
     modules: &'a Modules,
     specs: Declared<SpecId>,
     assertions: Declared<Option<ExprId>>,
@@ -70,6 +73,7 @@ pub(super) fn check(modules: &Modules) -> Option<Checker<'_>> {
     let mut checker = Checker {
         program: Program::default(),
         diagnostics: Vec::new(),
+        mentions: Mentions::default(),
         modules,
         specs: Declared::default(),
         assertions: Declared::default(),

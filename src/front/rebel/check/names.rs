@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+use super::mentions::Member;
 use super::{Checker, Declared};
 use crate::front::rebel::codes;
 use crate::front::rebel::program::Spec;
@@ -43,11 +44,17 @@ impl Checker<'_> {
         let file = self.context.file;
         let imports = self.modules.get(&file).map_or(&[][..], |module| &module.imports);
         let declared_in = |file: &FileId| table.get(file)?.get(&name.text);
-        if let Some((_, own)) = declared_in(&file) {
+        let in_sight = || [&file].into_iter().chain(imports).filter_map(|file| table.get(file)).flatten();
+        self.mentions.offer(&name.text, in_sight().map(|(name, (span, _))| (name, *span)));
+        if let Some((span, own)) = declared_in(&file) {
+            self.mentions.refer(name.span, *span);
             return Ok(own);
         }
         match imports.iter().unique().filter_map(declared_in).collect_vec()[..] {
-            [(_, only)] => Ok(only),
+            [(span, only)] => {
+                self.mentions.refer(name.span, *span);
+                Ok(only)
+            }
             [(one, _), (other, _), ..] => {
                 Err(Diagnostic::new(codes::AMBIGUOUS, format!("two imports declare the {kind} `{}`", name.text))
                     .at(name.span)
@@ -56,10 +63,9 @@ impl Checker<'_> {
                     .hint("rename one, or import only one"))
             }
             [] => {
-                let in_sight = [&file].into_iter().chain(imports).filter_map(|file| table.get(file)).flatten();
                 let hint = match self.modules.iter().find(|(file, _)| declared_in(file).is_some()) {
                     Some((_, module)) => format!("add `import {}`: imports are not passed on", module.syntax.name.text),
-                    None => choices(&name.text, in_sight.map(|(name, _)| name.as_str())),
+                    None => choices(&name.text, in_sight().map(|(name, _)| name.as_str())),
                 };
                 let message = format!("there is no {kind} `{}`", name.text);
                 Err(Diagnostic::new(codes::UNKNOWN_NAME, message).at(name.span).hint(hint))
@@ -72,7 +78,7 @@ impl Checker<'_> {
     }
 
     /// A constant, field or event of a spec.
-    pub(super) fn member<T: Copy>(
+    pub(super) fn member<T: Member>(
         &mut self,
         spec: SpecId,
         kind: &str,
@@ -80,6 +86,7 @@ impl Checker<'_> {
         table: fn(&Spec) -> &IndexMap<String, T>,
     ) -> Option<T> {
         let spec = &self.program.specs[spec];
+        self.note_member(name, table(spec));
         if let Some(&found) = table(spec).get(&name.text) {
             return Some(found);
         }

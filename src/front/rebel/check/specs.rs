@@ -59,7 +59,8 @@ impl Checker<'_> {
         for ast::Predicate { name, parameters, body } in &syntax.predicates {
             let parameters = self.parameters(parameters);
             let body = self.add(ExprKind::Truth(true), Type::Boolean, body.span);
-            let id = self.program.predicates.push(Predicate { name: name.text.clone(), parameters, body });
+            let id =
+                self.program.predicates.push(Predicate { name: name.text.clone(), span: name.span, parameters, body });
             self.program.specs[spec].predicates.insert(name.text.clone(), id);
         }
         self.declare_states(spec, &syntax.states);
@@ -101,6 +102,7 @@ impl Checker<'_> {
     }
 
     fn declared_type(&mut self, Typing { multiplicity, ty, .. }: &Typing) -> Type {
+        self.note_built_ins(ty, &["Integer", "String"]);
         let primitive = match ty.text.as_str() {
             "Integer" => Type::Integer,
             "String" => Type::String,

@@ -9,7 +9,7 @@ use crate::front::rebel::codes;
 use crate::front::rebel::program::{Event, State, StateKind, Transition};
 use crate::front::rebel::syntax::ast::{Name, StateItem};
 use crate::front::rebel::typed::{EventId, SpecId, StateId};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
 
 /// The label of a transition that has no conditions.
@@ -65,7 +65,7 @@ impl<'a> Chart<'a> {
 
 impl Checker<'_> {
     pub(super) fn declare_states(&mut self, spec: SpecId, items: &[StateItem]) {
-        let [start, _, end] = BUILT_IN.map(|(name, kind)| self.add_state(spec, name, kind));
+        let [start, _, end] = BUILT_IN.map(|(name, kind)| self.add_state(spec, name, Span::NONE, kind));
         let mut chart = Chart::default();
         chart.read("", items);
         self.warn_of_unlabelled_events(spec, &chart);
@@ -85,7 +85,7 @@ impl Checker<'_> {
                 self.report(codes::BAD_STATE, name.span, format!("the state `{path}` is built in"), "write `(*)`");
             }
             let kind = if parents.contains(path.as_str()) { StateKind::Composite } else { StateKind::Leaf };
-            states.insert(path.as_str(), self.add_state(spec, path, kind));
+            states.insert(path.as_str(), self.add_state(spec, path, name.span, kind));
         }
         for (from, to, events) in &chart.transitions {
             let from = from.as_ref().map_or(Some(start), |name| self.end_of_transition(&states, name));
@@ -117,13 +117,14 @@ impl Checker<'_> {
         }));
     }
 
-    fn add_state(&mut self, spec: SpecId, name: &str, kind: StateKind) -> StateId {
-        let id = self.program.states.push(State { name: name.to_owned(), kind });
+    fn add_state(&mut self, spec: SpecId, name: &str, span: Span, kind: StateKind) -> StateId {
+        let id = self.program.states.push(State { name: name.to_owned(), span, kind });
         self.program.specs[spec].states.push(id);
         id
     }
 
     fn end_of_transition(&mut self, states: &IndexMap<&str, StateId>, name: &Name) -> Option<StateId> {
+        self.note_among(name, states.iter().map(|(&path, &state)| (path, self.program.states[state].span)));
         states.get(name.text.as_str()).copied().or_else(|| {
             let hint = choices(&name.text, states.keys().copied());
             self.fail(codes::UNKNOWN_NAME, name.span, format!("there is no state `{}`", name.text), hint)
@@ -158,6 +159,7 @@ impl Checker<'_> {
     /// The states of this name: one, or two if a spec has a state of its own that is called `initialized`.
     pub(super) fn states_named(&mut self, spec: SpecId, name: &Name) -> Vec<StateId> {
         let (spec, states) = (&self.program.specs[spec], &self.program.states);
+        self.note_among(name, spec.states.iter().map(|&state| (states[state].name.as_str(), states[state].span)));
         let found: Vec<_> = spec.states.iter().copied().filter(|&state| states[state].name == name.text).collect();
         if found.is_empty() {
             let message = format!("`{}` has no state `{}`", spec.name, name.text);

@@ -8,6 +8,7 @@ mod lexer;
 mod modules;
 mod specs;
 mod token;
+pub(super) mod vocabulary;
 mod words;
 
 use nom::sequence::terminated;

@@ -172,6 +172,7 @@ pub(crate) struct Transition {
 #[derive(Clone, Debug)]
 pub(crate) struct Predicate {
     pub name: String,
+    pub span: Span,
     pub parameters: Vec<VariableId>,
     /// May speak of `this`. It has no prime, no call of an event and no temporal operator.
     pub body: ExprId,

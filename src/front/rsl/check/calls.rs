@@ -13,6 +13,7 @@ impl<'a> Checker<'a> {
     pub(super) fn name(&mut self, scope: ScopeId, path: &'a ast::Path) -> Open {
         let found = self.resolve(scope, path, Category::Value);
         let readings = self.name_readings(&found, path.span);
+        self.note_meanings(path.name.span, &readings);
         self.overloaded(readings, path.span)
     }
 
@@ -80,6 +81,7 @@ impl<'a> Checker<'a> {
                 let argument = self.infer(scope, &suffix.argument);
                 let found = self.lookup(scope, &path.name.text, Category::Value);
                 let callees = self.name_readings(&found, head.span);
+                self.note_meanings(path.name.span, &callees);
                 let mut readings = self.applications(&callees, Brackets::Round, &argument, span);
                 let truths = vec![self.ty(Type::Bool); arity];
                 let truths = self.product_type(truths);

@@ -134,6 +134,7 @@ impl<'a> Checker<'a> {
             })
         };
         let (taken, kept): (Vec<_>, Vec<_>) = names.get(&item.name.text).iter().copied().partition(is_meant);
+        self.note_item(names, &item.name, &taken);
         if taken.is_empty() && !names.is_incomplete {
             let typed = wanted.map(|ty| format!(" of type `{}`", self.describe(ty))).unwrap_or_default();
             let message = format!("the class defines no `{}`{typed}", item.name.text);
@@ -159,6 +160,7 @@ impl<'a> Checker<'a> {
     }
 
     fn instance(&mut self, place: &Place, name: &Name, arguments: &'a [ast::Object]) -> Namespace {
+        self.note_module(place.scope, name);
         let Some((module, parameters, class)) = self.scheme(place.scope, &name.text) else {
             self.unknown_scheme(place.scope, name);
             return Namespace::incomplete();

@@ -152,6 +152,7 @@ impl<'a> Checker<'a> {
 
     /// A `devt_relation`, whose claim is an axiom like those of a theory.
     pub(super) fn relation(&mut self, scope: ScopeId, modules: &[Name], claim: &'a ast::Expr) {
+        modules.iter().for_each(|module| self.note_module(scope, module));
         let visible = &self.context.modules[self.scopes[scope].module].visible;
         for module in modules.iter().filter(|module| !visible.contains_key(&module.text)) {
             self.unknown_scheme(scope, module);

@@ -12,6 +12,7 @@ mod declarations;
 mod expressions;
 mod imperative;
 mod implementation;
+mod index;
 mod objects;
 mod operators;
 mod patterns;
@@ -32,12 +33,14 @@ use self::assertions::Setting;
 use self::classes::{Place, Role};
 use self::conversions::Conversions;
 use self::imperative::{Accesses, Effect, Store, StoreId};
+pub(super) use self::index::index;
 use self::objects::{Object, ObjectId};
 use self::scopes::{Namespace, Scope, ScopeId};
 use self::type_definitions::{TypeName, TypeNameId};
 use super::contexts::{Context, ModuleId};
 use super::syntax::ast::{self, ModuleKind};
 use super::typed::{Expr, ExprId, ExprKind, Program, Type, TypeId, ValueId};
+use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, Span};
 
 /// What the text that a user gives must be.
@@ -137,6 +140,12 @@ struct Checker<'a> {
     setting: Setting,
     /// What the expressions checked so far in this definition do to variables and channels.
     effects: Vec<Effect>,
+
+    mentions: Mentions,
+    /// The name in the text that each of these readings is a meaning of.
+    meanings: FxHashMap<ExprId, Span>,
+    /// The readings that their contexts have picked.
+    chosen: Vec<ExprId>,
 }
 
 impl<'a> Checker<'a> {
@@ -162,6 +171,9 @@ impl<'a> Checker<'a> {
             assertion_names: FxHashMap::default(),
             setting: Setting::default(),
             effects: Vec::new(),
+            mentions: Mentions::default(),
+            meanings: FxHashMap::default(),
+            chosen: Vec::new(),
         }
     }
 

@@ -146,9 +146,9 @@ impl<'a> Checker<'a> {
     }
 
     fn named_object(&mut self, scope: ScopeId, name: &Name) -> View {
-        if let Some(Entity::Object(object)) =
-            self.lookup(scope, &name.text, Category::Object).first().map(|found| found.entity)
-        {
+        let found = self.lookup(scope, &name.text, Category::Object).first().map(|found| found.entity);
+        self.note_name(scope, name, Category::Object, found);
+        if let Some(Entity::Object(object)) = found {
             return self.view(object, name);
         }
         self.unknown_name(scope, name, Category::Object);

@@ -108,6 +108,7 @@ impl<'a> Checker<'a> {
         }
         let found = self.lookup(scope, operator.spelling(), Category::Value);
         let callees = self.name_readings(&found, place);
+        self.note_meanings(place, &callees);
         let mut readings = match operands {
             [left, right] => self.built_in_infix(operator, left, right, span),
             _ => self.built_in_prefix(operator, operand, span),

@@ -246,6 +246,11 @@ impl<'a> Checker<'a> {
         let has_other_arity =
             |data: DataId, variant: usize| self.program.data[data].variants[variant].fields.len() != arity;
         let best = fitting.min_by_key(|(descent, data, variant)| (has_other_arity(*data, *variant), descent.len()));
+        if let Some((_, data, variant)) = &best
+            && let Some(value) = self.program.data[*data].variants[*variant].constructor
+        {
+            self.mentions.refer(path.name.span, self.program.values[value].span);
+        }
         match constructors.first() {
             _ if best.is_some() || found.is_empty() => {}
             Some(&(data, _)) => {

@@ -130,6 +130,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn choose(&mut self, readings: Vec<Reading>, span: Span) -> ExprId {
         let Some(best) = Reading::best(readings, span) else { return self.spoilt(span) };
+        self.chosen.push(best.expr);
         let Some(ambiguous) = best.ambiguity else { return best.expr };
         let hint = "say which is meant by giving a type, as in `(empty : Stack)`, or rename one";
         let message = "this has more than one meaning, and types do not decide between them";

@@ -75,7 +75,7 @@ impl Entity {
         }
     }
 
-    fn serves_as(self, category: Category) -> bool {
+    pub(super) fn serves_as(self, category: Category) -> bool {
         self.category() == category || (self.category(), category) == (Category::Variable, Category::Value)
     }
 }
@@ -181,6 +181,7 @@ impl<'a> Checker<'a> {
     pub(super) fn resolve(&mut self, scope: ScopeId, path: &'a Path, category: Category) -> Vec<Found> {
         let scope = self.scope_for(scope, path);
         let found = self.lookup(scope, &path.name.text, category);
+        self.note_name(scope, &path.name, category, found.first().map(|found| found.entity));
         if found.is_empty() {
             self.unknown_name(scope, &path.name, category);
         }

@@ -204,6 +204,10 @@ impl<'a> Checker<'a> {
 
     fn named_rule(&mut self, named: &mut NamedRules<'a>, name: &'a Name) -> Option<RuleId> {
         let text = name.text.as_str();
+        self.mentions.offer(text, named.written.iter().map(|(text, (name, _))| (text, name.span)));
+        if let Some((declared, _)) = named.written.get(text) {
+            self.mentions.refer(name.span, declared.span);
+        }
         if let Some(&rule) = named.checked.get(text) {
             return Some(rule);
         }
@@ -294,6 +298,7 @@ impl<'a> Checker<'a> {
 
     fn updated_variable(&mut self, scope: ScopeId, target: &Name) -> Option<VariableId> {
         let found = self.lookup(scope, &target.text, Category::Value);
+        self.note_target(scope, target);
         let name = &target.text;
         let (message, hint) = match found
             .iter()

@@ -22,8 +22,13 @@ pub(super) fn count(number: usize, noun: &str) -> String {
 impl Checker<'_> {
     /// The maximal type, since subtypes are never the cause of an error.
     pub(super) fn describe(&self, ty: TypeId) -> String {
+        self.describe_exactly(self.maximal(ty))
+    }
+
+    /// With `Nat` and the subtypes that have names.
+    pub(super) fn describe_exactly(&self, ty: TypeId) -> String {
         let mut text = String::new();
-        self.write_type(&mut text, self.maximal(ty), Level::Arrow, 0);
+        self.write_type(&mut text, ty, Level::Arrow, 0);
         text
     }
 
@@ -49,10 +54,16 @@ impl Checker<'_> {
     fn pieces(&self, ty: TypeId) -> (Level, Vec<(&str, TypeId, Level)>, &str) {
         let word = |word| (Level::Atom, Vec::new(), word);
         let arrow = |from, arrow, to| (Level::Arrow, vec![("", from, Level::Product), (arrow, to, Level::Arrow)], "");
+        if let Type::Subtype(_, subtype) = self.program.types[ty]
+            && let Some(name) = &self.program.subtypes[subtype].name
+        {
+            return word(name.as_str());
+        }
         match *self.program.types.shape(ty) {
             Type::Unit => word("Unit"),
             Type::Bool => word("Bool"),
-            Type::Int | Type::Nat => word("Int"),
+            Type::Int => word("Int"),
+            Type::Nat => word("Nat"),
             Type::Real => word("Real"),
             Type::Char => word("Char"),
             Type::Unknown | Type::Subtype(..) => word("_"),

@@ -2,8 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::uses::{Free, Mentions, Uses, operands};
-use crate::front::rsl::typed::{ExprId, ExprKind, LetDefinition, LocalId, Pattern, Program, Quantifier, Temporal};
+use super::uses::{Free, Mentions, Uses};
+use crate::front::rsl::typed::{
+    ExprId, ExprKind, LetDefinition, LocalId, Pattern, Program, Quantifier, Temporal, operands,
+};
 use crate::stack::with_room;
 
 /// The temporal skeleton of one assertion. A depth counts the temporal operators around a place.

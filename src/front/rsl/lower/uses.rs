@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::FactId;
 use crate::front::rsl::typed::{
     Definition, ExprId, ExprKind, LetDefinition, LocalId, Pattern, Program, Type, TypeId, Typing, ValueId, VariableId,
+    operands,
 };
 use crate::stack::with_room;
 
@@ -238,48 +238,4 @@ pub(super) fn subpatterns(pattern: &Pattern) -> Vec<&Pattern> {
         }
     }
     found
-}
-
-/// The expressions directly below one, those in patterns aside. A definition comes before the uses of its names.
-pub(super) fn operands(kind: &ExprKind) -> Vec<ExprId> {
-    let pairs = |pairs: &[(ExprId, ExprId)]| pairs.iter().flat_map(|&(first, second)| [first, second]).collect_vec();
-    let with = |operands: &[ExprId], more: Option<ExprId>| operands.iter().copied().chain(more).collect_vec();
-    match *kind {
-        ExprKind::Literal(_)
-        | ExprKind::Local(_)
-        | ExprKind::Value(_)
-        | ExprKind::Current(_)
-        | ExprKind::Next(_)
-        | ExprKind::Unsupported(_) => Vec::new(),
-        ExprKind::Unary(_, only)
-        | ExprKind::Narrow(only, _)
-        | ExprKind::Quantified(_, _, only)
-        | ExprKind::Lambda(_, only)
-        | ExprKind::ArrayComprehension(_, only) => vec![only],
-        ExprKind::Call(left, right) | ExprKind::Binary(_, left, right) | ExprKind::Implies(left, right) => {
-            vec![left, right]
-        }
-        ExprKind::Product(ref all)
-        | ExprKind::And(ref all)
-        | ExprKind::Or(ref all)
-        | ExprKind::Set(ref all)
-        | ExprKind::List(ref all)
-        | ExprKind::Array { elements: ref all, .. }
-        | ExprKind::Temporal(_, ref all) => all.clone(),
-        ExprKind::Map(ref entries) => pairs(entries),
-        ExprKind::If(ref branches, otherwise) => with(&pairs(branches), Some(otherwise)),
-        ExprKind::Case(subject, ref arms) => [subject].into_iter().chain(arms.iter().map(|&(_, arm)| arm)).collect(),
-        ExprKind::Let(ref definitions, body) => {
-            let values = definitions.iter().filter_map(|definition| match *definition {
-                LetDefinition::Explicit(_, value) => Some(value),
-                LetDefinition::Implicit(_, restriction) => restriction,
-            });
-            values.chain([body]).collect()
-        }
-        ExprKind::SetComprehension { member, restriction, .. } => with(&[member], restriction),
-        ExprKind::ListComprehension { member, source, restriction, .. } => with(&[source, member], restriction),
-        ExprKind::MapComprehension { key, value, restriction, .. } => with(&[key, value], restriction),
-        ExprKind::Equivalence { left, right, pre } => with(&[left, right], pre),
-        ExprKind::Post { expr, ref post, pre } => with(&[expr, post.condition], pre),
-    }
 }

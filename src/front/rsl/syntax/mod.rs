@@ -15,6 +15,7 @@ mod structured;
 mod systems;
 mod token;
 mod types;
+pub(super) mod vocabulary;
 
 use nom::sequence::terminated;
 use nom::{Finish, Parser};

@@ -1,0 +1,71 @@
+//! Notes for an editor what each name means, and what else could stand in its place.
+
+use indexmap::IndexMap;
+
+use super::Checker;
+use crate::front::rebel::program::Program;
+use crate::front::rebel::syntax::ast::Name;
+use crate::front::rebel::typed::{EventId, ExprId, ExprKind, FieldId, InstanceId, PredicateId, Type};
+use crate::source::Span;
+use crate::source::mentions::CURSOR;
+
+/// Something that a spec declares.
+pub(super) trait Member: Copy {
+    fn span(self, program: &Program) -> Span;
+}
+
+macro_rules! members {
+    ($($id:ty => $table:ident),*) => {$(
+        impl Member for $id {
+            fn span(self, program: &Program) -> Span {
+                program.$table[self].span
+            }
+        }
+    )*};
+}
+
+members!(InstanceId => instances, FieldId => fields, EventId => events, PredicateId => predicates);
+
+impl Checker<'_> {
+    /// `name` means the first of the `candidates` that is spelled like it.
+    pub(super) fn note_among<'n>(&self, name: &Name, candidates: impl Iterator<Item = (&'n str, Span)> + Clone) {
+        if let Some((_, declaration)) = candidates.clone().find(|(text, _)| *text == name.text) {
+            self.mentions.refer(name.span, declaration);
+        }
+        self.mentions.offer(&name.text, candidates);
+    }
+
+    pub(super) fn note_built_ins(&self, name: &Name, built_ins: &[&str]) {
+        self.note_among(name, built_ins.iter().map(|&text| (text, Span::NONE)));
+    }
+
+    pub(super) fn note_member(&self, name: &Name, members: &IndexMap<String, impl Member>) {
+        if let Some(member) = members.get(&name.text) {
+            self.mentions.refer(name.span, member.span(&self.program));
+        }
+        self.mentions.offer(&name.text, members.iter().map(|(text, member)| (text, member.span(&self.program))));
+    }
+
+    pub(super) fn note_locals(&self, name: &Name) {
+        let locals = self.context.locals.iter().rev().filter_map(|(text, kind, _)| match *kind {
+            ExprKind::Variable(variable) => Some((text.as_str(), self.program.variables[variable].span)),
+            ExprKind::Instance(label) => Some((text.as_str(), label.span(&self.program))),
+            _ => None,
+        });
+        self.note_among(name, locals);
+    }
+
+    /// A name after a dot reads as a field until its arguments are typed.
+    pub(super) fn note_selection(&self, base: ExprId, name: &Name) {
+        match self.type_of(base) {
+            Type::String => self.note_built_ins(name, &["length"]),
+            Type::Reference(spec, _) if name.text == CURSOR => {
+                self.note_member(name, &self.program.specs[spec].predicates);
+                if matches!(self.context.place, super::Place::Pre | super::Place::Post) {
+                    self.note_member(name, &self.program.specs[spec].events);
+                }
+            }
+            Type::Reference(..) | Type::Integer | Type::Boolean => {}
+        }
+    }
+}
