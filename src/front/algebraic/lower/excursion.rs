@@ -1,6 +1,6 @@
 //! The steps that follow the calls of one axiom, and the formula that judges them.
 
-use indexmap::IndexSet;
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Structure;
@@ -21,50 +21,39 @@ pub(super) fn modification<'a>(
     (signature.operations[*operation].role == Role::Modifier).then_some((*operation, *container, arguments))
 }
 
-/// A container that `state` may hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    Origin,
-    Start,
-    Term(NodeId),
-}
-
 pub(super) struct Excursion<'s, 'a> {
     structure: &'s mut Structure<'a>,
     axiom: &'s Axiom,
     stages: Vec<TermId>,
-    place: Place,
-    /// The step that makes each call so far, and the state that it gives.
-    steps: FxHashMap<NodeId, (ActionId, TermId)>,
-    /// The calls whose states are in registers.
-    kept: IndexSet<NodeId>,
+    /// Where the result of each call of a modifier so far is. It stays there until the one call that takes it.
+    cursors: FxHashMap<NodeId, VarId>,
+    sequences: usize,
     /// What must be true for the terms since the last step to be defined.
     requirements: Vec<TermId>,
+}
+
+/// The calls of modifiers, each in the first round after all those that it depends on.
+fn rounds(signature: &Signature, axiom: &Axiom) -> Vec<Vec<NodeId>> {
+    let (mut rounds, mut needs) = (Vec::<Vec<NodeId>>::new(), SecondaryMap::<NodeId, usize>::new());
+    for (id, node) in &axiom.nodes {
+        needs[id] = node.kind.operands().into_iter().map(|operand| needs[operand]).max().unwrap_or(0);
+        if modification(signature, axiom, id).is_some() {
+            rounds.resize_with(rounds.len().max(needs[id] + 1), Vec::new);
+            rounds[needs[id]].push(id);
+            needs[id] += 1;
+        }
+    }
+    rounds
 }
 
 impl<'s, 'a> Excursion<'s, 'a> {
     /// Adds the steps of `axiom`, whose container is one of the first `origins` states, and gives its formula.
     pub fn lower(structure: &'s mut Structure<'a>, axiom: &'s Axiom, origins: usize) -> Built<Formula<TermId>> {
-        let signature = structure.signature;
-        let mut excursion = Excursion {
-            structure,
-            axiom,
-            stages: Vec::new(),
-            place: if axiom.container.is_some() { Place::Origin } else { Place::Start },
-            steps: FxHashMap::default(),
-            kept: IndexSet::new(),
-            requirements: Vec::new(),
-        };
+        let rounds = rounds(structure.signature, axiom);
+        let (stages, cursors, requirements) = Default::default();
+        let mut excursion = Excursion { structure, axiom, stages, cursors, sequences: 0, requirements };
         excursion.begin(origins)?;
-        for node in axiom.nodes.keys() {
-            if let Some((operation, container, arguments)) = modification(signature, axiom, node) {
-                excursion.go_to(container)?;
-                let target = excursion.call(operation, container, arguments)?.value;
-                let step = excursion.step(signature.operations[operation].method(), target)?;
-                excursion.steps.insert(node, (step, target));
-                excursion.place = Place::Term(node);
-            }
-        }
+        rounds.iter().try_for_each(|calls| excursion.step(calls))?;
         excursion.formula()
     }
 
@@ -81,10 +70,23 @@ impl<'s, 'a> Excursion<'s, 'a> {
         Ok(structure.system.actions.push(Action { assignments: vec![(structure.stage, stage, *span)], ..action }))
     }
 
-    fn step(&mut self, name: &str, target: TermId) -> Built<ActionId> {
-        let action = self.advance(name)?;
-        self.structure.system.actions[action].assignments.push((self.structure.state, target, self.axiom.span));
-        Ok(action)
+    fn step(&mut self, calls: &[NodeId]) -> Built<()> {
+        let (signature, axiom) = (self.structure.signature, self.axiom);
+        let (mut methods, mut assignments) = (Vec::new(), Vec::new());
+        for &node in calls {
+            let Some((operation, container, arguments)) = modification(signature, axiom, node) else { continue };
+            let target = self.call(operation, container, arguments)?.value;
+            let cursor = self.cursors.remove(&container).unwrap_or_else(|| {
+                self.sequences += 1;
+                self.structure.cursor(self.sequences - 1)
+            });
+            self.cursors.insert(node, cursor);
+            methods.push(signature.operations[operation].method());
+            assignments.push((cursor, target, axiom.span));
+        }
+        let action = self.advance(&methods.join("_"))?;
+        self.structure.system.actions[action].assignments.extend(assignments);
+        Ok(())
     }
 
     fn begin(&mut self, origins: usize) -> Built<()> {
@@ -103,23 +105,6 @@ impl<'s, 'a> Excursion<'s, 'a> {
         let action = &mut self.structure.system.actions[action];
         action.parameters = parameters;
         action.assignments.extend(assignments);
-        Ok(())
-    }
-
-    fn place_of(&self, node: NodeId) -> Place {
-        match self.axiom.nodes[node].kind {
-            Kind::Origin => Place::Origin,
-            Kind::Start => Place::Start,
-            _ => Place::Term(node),
-        }
-    }
-
-    fn go_to(&mut self, container: NodeId) -> Built<()> {
-        if self.place != self.place_of(container) {
-            let target = self.operand(container)?;
-            self.step("back", target)?;
-            self.place = self.place_of(container);
-        }
         Ok(())
     }
 
@@ -147,8 +132,7 @@ impl<'s, 'a> Excursion<'s, 'a> {
     /// The value of a term at the last stage, which is after all the calls of modifiers in it.
     fn term(&mut self, node: NodeId) -> Built<Symbolic> {
         let variable = match self.axiom.nodes[node].kind {
-            _ if self.place == self.place_of(node) => self.structure.state,
-            _ if self.steps.contains_key(&node) => self.keep(node),
+            _ if self.cursors.contains_key(&node) => self.cursors[&node],
             Kind::Origin => self.structure.layout.origin,
             Kind::Variable(position) => self.structure.quantified(&self.axiom.variables[position]),
             Kind::Start => return Ok(self.structure.terms.constant(Value::State(StateId::START))),
@@ -177,16 +161,6 @@ impl<'s, 'a> Excursion<'s, 'a> {
         };
         let value = self.structure.terms.add(Term::Var(variable))?;
         Ok(self.structure.terms.plain(value))
-    }
-
-    /// Lets the step of an earlier call save its state, and gives the register.
-    fn keep(&mut self, node: NodeId) -> VarId {
-        let (position, is_new) = self.kept.insert_full(node);
-        let (register, (action, target)) = (self.structure.register(position), self.steps[&node]);
-        if is_new {
-            self.structure.system.actions[action].assignments.push((register, target, self.axiom.span));
-        }
-        register
     }
 
     /// `G(first stage -> X(second stage -> ... X(last stage -> claim)))`.

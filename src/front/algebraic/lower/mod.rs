@@ -1,12 +1,12 @@
 //! Lowers an automaton to a Kripke structure, and its axioms to LTL.
 //!
 //! While `stage` is `free`, the structure follows the automaton's transitions. From any state it may `begin` an
-//! instance of an axiom, and then makes just the calls of that axiom, each a stage of its own. The formula follows
-//! those stages with `X` and states the claim after the last; a call that the model lacks ends the path before that.
+//! instance of an axiom, and then makes just the calls of that axiom, stage by stage. The formula follows those stages
+//! with `X` and states the claim after the last; a call that the model lacks ends the path before that.
 //!
-//! A second sequence of calls needs no path back through the automaton: a step of its own returns to where it starts.
-//! Every state is initial, as all are reachable anyway. So a claim that is true is also k-inductive, and one that is
-//! false has a counterexample of as many steps as it has stages.
+//! Each further sequence of calls runs beside the first, on a copy of `state`, so none needs a way back through the
+//! automaton. Every state is initial, as all are reachable anyway. So a claim that is true is also k-inductive for a
+//! small k, and one that is false has a counterexample of as many steps as it has stages.
 
 mod excursion;
 mod tables;
@@ -101,8 +101,8 @@ struct Structure<'a> {
     /// The stage outside all axioms.
     free: TermId,
     state: VarId,
-    /// Where axioms keep the states that they need again.
-    registers: Vec<VarId>,
+    /// `state` and its copies.
+    cursors: Vec<VarId>,
     layout: Layout,
 }
 
@@ -132,7 +132,7 @@ impl<'a> Structure<'a> {
             stage,
             free,
             state,
-            registers: Vec::new(),
+            cursors: vec![state],
             layout,
         })
     }
@@ -144,13 +144,14 @@ impl<'a> Structure<'a> {
         variable
     }
 
-    fn register(&mut self, position: usize) -> VarId {
-        while self.registers.len() <= position {
-            let (name, ty) = (format!("kept{}", self.registers.len() + 1), self.terms.model[self.state].ty);
-            let register = self.add_variable(&name, ty, Value::State(StateId::START), self.system.span);
-            self.registers.push(register);
+    /// The variable that follows the sequence of calls at this position in its axiom.
+    fn cursor(&mut self, position: usize) -> VarId {
+        while self.cursors.len() <= position {
+            let (name, ty) = (format!("state{}", self.cursors.len() + 1), self.terms.model[self.state].ty);
+            let cursor = self.add_variable(&name, ty, Value::State(StateId::START), self.system.span);
+            self.cursors.push(cursor);
         }
-        self.registers[position]
+        self.cursors[position]
     }
 
     /// Where an instance holds the value of a quantified variable.
