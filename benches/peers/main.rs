@@ -1,5 +1,6 @@
 //! Benchmarks that time polyspec beside a peer in one run. `cargo bench --bench peers -- --help` lists them.
 
+mod containers;
 mod files;
 mod measure;
 
@@ -30,12 +31,16 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
-enum Benchmark {}
+enum Benchmark {
+    /// The axioms of five containers, directly and through NuSMV, and on up to 131,071 states
+    Containers(containers::Containers),
+}
 
 fn main() -> Result<(), Failure> {
     let Arguments { benchmark, files, program, timeout, .. } = Arguments::parse();
     let program = Program { path: program, timeout };
     match benchmark {
         None => files::run(&program, files),
+        Some(Benchmark::Containers(options)) => containers::run(&program, options),
     }
 }

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod aiger;
+mod algebraic;
 mod architecture;
 mod bad_input;
 mod commands;

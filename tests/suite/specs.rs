@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::program::{Run, files_in, has_backend, items, read, run, snapshot};
 
-const EXTENSIONS: [&str; 2] = ["rsl", "rebel"];
+const EXTENSIONS: &[&str] = &["rsl", "rebel", "adt"];
 
 struct Spec {
     path: PathBuf,
@@ -122,7 +122,8 @@ fn has_status(run: &Run, status: i32) -> Result<(), String> {
 /// Tries every spec in these folders whose path holds `$SPEC`, and reports all failures together.
 fn each_spec(folders: &[&str], test: impl Fn(&Spec) -> Result<(), String>) {
     let wanted = std::env::var("SPEC").unwrap_or_default();
-    let in_folder = |folder| EXTENSIONS.map(|extension| files_in(format!("tests/specs/{folder}"), extension)).concat();
+    let in_folder =
+        |folder| EXTENSIONS.iter().flat_map(move |extension| files_in(format!("tests/specs/{folder}"), extension));
     let paths: Vec<_> = folders.iter().flat_map(in_folder).collect();
     assert!(!paths.is_empty(), "there are no specs in {folders:?}");
     let specs = paths
