@@ -29,12 +29,19 @@ enum Edit {
     Undefined(Fault),
 }
 
+/// The part of a rule that causes an edit. Edits happen in this order, so the order of matches does not show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Site {
+    production: usize,
+    position: usize,
+    span: Span,
+}
+
 /// The changes of one application. Created objects are numbered after those of the graph.
 #[derive(Debug, Default)]
 pub(super) struct Effects {
     created: Vec<ClassId>,
-    /// Each with the place in the rule that causes it.
-    edits: Vec<(Edit, Span)>,
+    edits: Vec<(Edit, Site)>,
     /// The edits of the productions that enclose the one in hand.
     enclosing: Vec<Range<usize>>,
     pub reply: Option<Value>,
@@ -54,6 +61,7 @@ impl Effects {
             return Err(fault.clone());
         }
         if !plan.multi.is_empty() {
+            self.edits.sort_by_key(|&(_, site)| site);
             self.refuse_conflicts(matcher.schema)?;
         }
         Ok(true)
@@ -75,7 +83,7 @@ impl Effects {
             found.place(node, Some(ObjectId::new(matcher.graph.object_count() + self.created.len())));
             self.created.push(matcher.rule.nodes[node].class);
         }
-        self.own_edits(matcher, production, found);
+        self.own_edits(matcher, production, plan, found);
         self.enclosing.push(first_edit..self.edits.len());
         for (multi, plan) in production.multi.iter().zip(&plan.multi) {
             let mut visit = |found: &mut Match| match with_room(|| self.production(matcher, multi, plan, found)) {
@@ -97,15 +105,18 @@ impl Effects {
         Ok(true)
     }
 
-    fn own_edits(&mut self, matcher: &Matcher, production: &Production, found: &Match) {
+    fn own_edits(&mut self, matcher: &Matcher, production: &Production, plan: &Plan, found: &Match) {
         let Matcher { schema, rule, graph } = *matcher;
         let link = |edge: &Edge| Link {
             source: found.bound(edge.source),
             reference: edge.reference,
             target: found.bound(edge.target),
         };
-        let edits = &mut self.edits;
-        let mut push = |edit: Result<Edit, Fault>, span| edits.push((edit.unwrap_or_else(Edit::Undefined), span));
+        let (first, edits) = (self.edits.len(), &mut self.edits);
+        let mut push = |edit: Result<Edit, Fault>, span| {
+            let site = Site { production: plan.position, position: edits.len() - first, span };
+            edits.push((edit.unwrap_or_else(Edit::Undefined), site));
+        };
         for &node in &production.deleted_nodes {
             push(Ok(Edit::Delete(found.bound(node))), rule.nodes[node].span);
         }
@@ -149,33 +160,33 @@ impl Effects {
     /// The matches of a multi-rule have no order, so one part of it must not fill one place in two ways.
     fn refuse_conflicts(&self, schema: &Schema) -> Result<(), Fault> {
         let mut written = FxHashMap::default();
-        let mut write = |span, object, feature: Option<Feature>, value: Value| {
-            if *written.entry((span, object, feature)).or_insert_with(|| value.clone()) == value {
+        let mut write = |site: Site, object, feature: Option<Feature>, value: Value| {
+            if *written.entry((site, object, feature)).or_insert_with(|| value.clone()) == value {
                 return Ok(());
             }
             let place = feature.map_or("container", |feature| schema.feature_name(feature));
-            Err(fault(span, &format!("two matches of a multi-rule disagree on the {place} of one object")))
+            Err(fault(site.span, &format!("two matches of a multi-rule disagree on the {place} of one object")))
         };
-        for &(ref edit, span) in &self.edits {
+        for &(ref edit, site) in &self.edits {
             let link = match *edit {
                 Edit::Link(link, _) => link,
                 Edit::Point(source, reference, Some(target)) => Link { source, reference, target },
                 Edit::Point(source, reference, None) => {
-                    write(span, source, Some(Feature::Reference(reference)), Value::Null)?;
+                    write(site, source, Some(Feature::Reference(reference)), Value::Null)?;
                     continue;
                 }
                 Edit::Set(object, attribute, ref value) => {
-                    write(span, object, Some(Feature::Attribute(attribute)), value.clone())?;
+                    write(site, object, Some(Feature::Attribute(attribute)), value.clone())?;
                     continue;
                 }
                 Edit::Delete(_) | Edit::Unlink(_) | Edit::Undefined(_) => continue,
             };
             for end in std::iter::once(link).chain(link.opposite(schema)) {
                 if !schema.references[end.reference].many {
-                    write(span, end.source, Some(Feature::Reference(end.reference)), Value::Object(end.target))?;
+                    write(site, end.source, Some(Feature::Reference(end.reference)), Value::Object(end.target))?;
                 }
                 if schema.references[end.reference].containment {
-                    write(span, end.target, None, Value::Object(end.source))?;
+                    write(site, end.target, None, Value::Object(end.source))?;
                 }
             }
         }
@@ -190,7 +201,7 @@ impl Effects {
         let mut deleted: Vec<_> = deletions.collect();
         deleted.sort_unstable();
         deleted.dedup();
-        for &(ref edit, span) in &self.edits {
+        for &(ref edit, site) in &self.edits {
             match *edit {
                 Edit::Unlink(link) => graph.unlink(schema, link),
                 Edit::Link(link, None) => graph.link(schema, link, None),
@@ -198,7 +209,7 @@ impl Effects {
                     let length = graph.targets(link.source, link.reference).len() + usize::from(!graph.has(link));
                     let position = if position < 0 { position + length as i64 } else { position };
                     let position = usize::try_from(position).ok().filter(|&position| position < length);
-                    let position = position.ok_or_else(|| fault(span, "this position is outside the list"))?;
+                    let position = position.ok_or_else(|| fault(site.span, "this position is outside the list"))?;
                     graph.link(schema, link, Some(position));
                 }
                 Edit::Point(source, reference, None) => graph.clear(schema, source, reference),

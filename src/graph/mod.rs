@@ -18,7 +18,7 @@ mod isomorphism;
 mod links;
 mod matching;
 pub(crate) mod notation;
-mod plan;
+pub(crate) mod plan;
 mod rewriting;
 mod rule;
 mod schema;

@@ -1,5 +1,7 @@
 //! Orders the search for a pattern: follow the narrowest links first, and test as early as is safe.
 
+use std::cell::Cell;
+
 use cranelift_entity::{EntitySet, SecondaryMap};
 
 use super::{
@@ -14,7 +16,7 @@ const MAX_PATTERN_SIZE: usize = 1_000;
 
 /// Where the objects to try for a node come from.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Candidates {
+pub(crate) enum Candidates {
     Given(ParameterId),
     Targets(NodeId, ReferenceId),
     Sources(NodeId, ReferenceId),
@@ -23,14 +25,14 @@ pub(super) enum Candidates {
 
 /// A value that is read off the graph.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Probe {
+pub(crate) enum Probe {
     Attribute(NodeId, AttributeId),
     /// The position of a link in its list.
     Position(NodeId, ReferenceId, NodeId),
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Operation {
+pub(crate) enum Operation {
     Extend { node: NodeId, class: ClassId, candidates: Candidates, injective: bool },
     Narrow(NodeId, ClassId),
     Linked(NodeId, ReferenceId, NodeId),
@@ -43,7 +45,7 @@ pub(super) enum Operation {
 
 /// A [`Formula`] with its patterns planned.
 #[derive(Clone, Debug)]
-pub(super) enum Nested {
+pub(crate) enum Nested {
     Exists(Vec<Operation>),
     Not(Box<Nested>),
     And(Vec<Nested>),
@@ -53,7 +55,9 @@ pub(super) enum Nested {
 
 /// The search for a production's left side, and one plan for each of its multi-rules.
 #[derive(Clone, Debug)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
+    /// Its position among the rule's productions, each of which comes before those within it.
+    pub position: usize,
     pub operations: Vec<Operation>,
     pub multi: Vec<Plan>,
 }
@@ -80,6 +84,8 @@ struct Planner<'a> {
     sample: &'a Graph,
     /// The number of links of each reference in the sample.
     links: SecondaryMap<ReferenceId, usize>,
+    /// The number of productions so far.
+    planned: Cell<usize>,
 }
 
 /// `sample` is a typical graph, by which the cost of each step is guessed.
@@ -89,7 +95,7 @@ pub(super) fn plan(schema: &Schema, rule: &Rule, given: &[ParameterId], sample: 
     let mut bound = Bound::default();
     bound.parameters.extend(given.iter().copied());
     let reply = if let Reply::Value(value) = &rule.reply { Some(value) } else { None };
-    Planner { schema, rule, given, sample, links }.production(&rule.body, reply, bound)
+    Planner { schema, rule, given, sample, links, planned: Cell::new(0) }.production(&rule.body, reply, bound)
 }
 
 impl Bound {
@@ -111,13 +117,14 @@ impl Bound {
 
 impl Planner<'_> {
     fn production(&self, production: &Production, reply: Option<&Expr>, mut bound: Bound) -> Result<Plan, Diagnostic> {
+        let position = self.planned.replace(self.planned.get() + 1);
         let operations = self.pattern(&production.left, &mut bound)?;
         bound.nodes.extend(production.created_nodes.iter().copied());
         let values = production.assignments.iter().map(|assignment| &assignment.value);
         let positions = production.created_edges.iter().filter_map(|edge| edge.index.as_ref());
         values.chain(positions).chain(reply).try_for_each(|value| self.demand(value, &bound))?;
         let multi = production.multi.iter().map(|multi| with_room(|| self.production(multi, None, bound.clone())));
-        Ok(Plan { operations, multi: multi.collect::<Result<_, _>>()? })
+        Ok(Plan { position, operations, multi: multi.collect::<Result<_, _>>()? })
     }
 
     fn demand(&self, expr: &Expr, bound: &Bound) -> Result<(), Diagnostic> {

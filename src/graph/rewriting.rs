@@ -46,6 +46,10 @@ impl Rewriter {
         &self.rule
     }
 
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     /// Applies the rule at each of its matches in turn. The error is an undefined step.
     pub(crate) fn apply(
         &self,
