@@ -7,7 +7,7 @@ use cranelift_entity::EntityRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::{Fault, fault};
-use super::matching::{Matcher, Stop};
+use super::matching::{MATCH_COST, Matcher, Stop};
 use super::plan::Plan;
 use super::{
     Assignment, AttributeId, ClassId, Edge, Feature, Graph, Link, Mapping, Match, ObjectId, Production, ReferenceId,
@@ -78,6 +78,7 @@ impl Effects {
         plan: &Plan,
         found: &mut Match,
     ) -> Result<bool, Fault> {
+        matcher.spend(MATCH_COST)?;
         let (first_created, first_edit) = (self.created.len(), self.edits.len());
         for &node in &production.created_nodes {
             found.place(node, Some(ObjectId::new(matcher.graph.object_count() + self.created.len())));
@@ -106,7 +107,7 @@ impl Effects {
     }
 
     fn own_edits(&mut self, matcher: &Matcher, production: &Production, plan: &Plan, found: &Match) {
-        let Matcher { schema, rule, graph } = *matcher;
+        let Matcher { schema, rule, graph, .. } = *matcher;
         let link = |edge: &Edge| Link {
             source: found.bound(edge.source),
             reference: edge.reference,

@@ -1,11 +1,17 @@
 //! Runs a search plan on a graph.
 
+use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::expression::{Fault, equal};
+use super::expression::{Fault, equal, fault};
 use super::plan::{Candidates, Nested, Operation, Probe};
 use super::{Expr, Graph, Link, NodeId, ObjectId, ParameterId, Rule, Schema, Value};
 use crate::stack::with_room;
+
+/// Bounds the time and the memory that one rule takes in one state, where no clock is looked at.
+const MAX_ATTEMPTS: usize = 100_000_000;
+/// A match counts as so many attempts.
+pub(super) const MATCH_COST: usize = 100;
 
 /// The objects of a rule's nodes, and the values of its parameters.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,14 +64,25 @@ fn defined<T>(result: Result<T, Fault>) -> ControlFlow<Stop, T> {
     result.map_or_else(|fault| Break(Stop::Undefined(fault)), Continue)
 }
 
-#[derive(Clone, Copy)]
 pub(super) struct Matcher<'a> {
     pub schema: &'a Schema,
     pub rule: &'a Rule,
     pub graph: &'a Graph,
+    pub attempts: Cell<usize>,
 }
 
 impl Matcher<'_> {
+    pub(super) fn spend(&self, attempts: usize) -> Result<(), Fault> {
+        if self.attempts.replace(self.attempts.get() + attempts) <= MAX_ATTEMPTS {
+            return Ok(());
+        }
+        let matches = MAX_ATTEMPTS / MATCH_COST;
+        Err(fault(
+            self.rule.span,
+            &format!("one state is past the limit of {matches} matches or {MAX_ATTEMPTS} attempts"),
+        ))
+    }
+
     /// Calls `visit` with each extension of `found` that passes `plan`, and leaves `found` as it was.
     pub(super) fn search(
         &self,
@@ -108,6 +125,7 @@ impl Matcher<'_> {
     ) -> Flow {
         let &Operation::Extend { node, class, candidates, injective } = operation else { return Continue(()) };
         let mut attempt = |found: &mut Match, object: ObjectId| {
+            defined(self.spend(1))?;
             let is_taken = injective && found.nodes.contains(&Some(object));
             if is_taken || !self.schema.conforms(self.graph.class(object), class) {
                 return Continue(());
@@ -140,6 +158,7 @@ impl Matcher<'_> {
         visit: &mut dyn FnMut(&mut Match) -> Flow,
     ) -> Flow {
         let flow = values.iter().try_for_each(|value| {
+            defined(self.spend(1))?;
             found.assign(parameter, value.clone());
             with_room(|| self.search(rest, found, visit))
         });

@@ -77,7 +77,7 @@ impl Rewriter {
     ) -> Result<(), Diagnostic> {
         found.reset(&self.rule);
         self.given.iter().zip(arguments).for_each(|(&parameter, value)| found.assign(parameter, value.clone()));
-        let matcher = Matcher { schema, rule: &self.rule, graph };
+        let matcher = Matcher { schema, rule: &self.rule, graph, attempts: 0.into() };
         let flow = matcher.search(&self.plan.operations, found, &mut |found| {
             let applies = effects.gather(&matcher, &self.plan, found);
             let visited = applies.and_then(|applies| if applies { visit(found, effects) } else { Ok(()) });

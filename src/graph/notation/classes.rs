@@ -7,6 +7,9 @@ use super::ast::{self, Item};
 use super::typing::{Checker, built_in};
 use crate::graph::{Attribute, Class, ClassId, Enumeration, Feature, Reference, ReferenceId, Type, Value, codes};
 
+/// Types are looked up by going through them all.
+const MAX_TYPES: usize = 10_000;
+
 impl Checker<'_> {
     pub(super) fn classes(&mut self, items: &[Item]) {
         let classes = self.declare_types(items);
@@ -50,7 +53,11 @@ impl Checker<'_> {
                 }
                 Item::Objects(_) | Item::Rule(_) => continue,
             };
-            if let Some(first) = taken.insert(name.text.clone(), name.span) {
+            if self.schema.classes.len() + self.schema.enumerations.len() > MAX_TYPES {
+                let message = format!("this is past the limit of {MAX_TYPES} classes and enumerations");
+                self.error(codes::BAD_CLASS, name.span, message, "leave out those that are not used");
+                break;
+            } else if let Some(first) = taken.insert(name.text.clone(), name.span) {
                 self.duplicate(name, first);
             } else if built_in(&name.text).is_some() {
                 self.error(codes::DUPLICATE, name.span, format!("`{}` is a built-in type", name.text), "rename it");
