@@ -87,7 +87,7 @@ fn extend(mut contents: Contents, items: &[Item], diagnostics: &mut Vec<Diagnost
         (None, _) => (contents.graph, contents.names) = (graph, names),
         (Some(_), None) => {}
     }
-    let units = rules.into_iter().map(|rule| Unit { name: rule.name.clone(), span: rule.span, rule: Ok(rule) });
+    let units = rules.into_iter().map(|rule| Unit { name: rule.name.clone(), rule: Ok(rule) });
     contents.units.extend(units);
     Contents { schema, ..contents }
 }

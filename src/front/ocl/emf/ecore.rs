@@ -57,7 +57,7 @@ pub(super) fn read<'a>(
     }
     let classes = metamodel.declare_classifiers(errors);
     let elements = documents.iter().flat_map(Document::roots).flat_map(Element::descendants);
-    if elements.flat_map(Element::attributes).any(|(_, value)| value.text.contains("Ecore#//EObject")) {
+    if elements.flat_map(Element::attributes).any(|(name, value)| names_ecore_class(name, value.text)) {
         metamodel.top = Some(metamodel.schema.classes.push(Class::new("EObject".to_owned(), Span::NONE, true)));
     }
     let mut features = Vec::new();
@@ -73,6 +73,11 @@ pub(super) fn read<'a>(
         errors.extend(features.into_iter().filter_map(|feature| metamodel.declare_opposite(feature).err()));
     }
     metamodel
+}
+
+fn names_ecore_class(attribute: &str, value: &str) -> bool {
+    let is_class = attribute == "eSuperTypes" || value.starts_with("ecore:EClass ") || value.ends_with("/EObject");
+    is_class && value.contains("Ecore#//")
 }
 
 impl<'a> Metamodel<'a> {
@@ -125,7 +130,8 @@ impl<'a> Metamodel<'a> {
 
     fn declare_parents(&mut self, class: ClassId, element: Element<'a>) -> Result<(), Diagnostic> {
         let generic = element.children("eGenericSuperTypes").flat_map(|generic| generic.references("eClassifier"));
-        let parents = element.references("eSuperTypes").into_iter().chain(generic).map(|uri| self.class(element, uri));
+        let parents =
+            element.references("eSuperTypes").into_iter().chain(generic).map(|uri| self.class_or_top(element, uri));
         self.schema.classes[class].parents = parents.chain(self.top.map(Ok)).try_collect()?;
         Ok(())
     }
@@ -142,7 +148,7 @@ impl<'a> Metamodel<'a> {
         let feature = match element.type_name() {
             Some("EReference") => {
                 let (ordered, containment) = (element.flag("ordered", true), element.flag("containment", false));
-                let target = self.class(element, uri)?;
+                let target = self.class_or_top(element, uri)?;
                 let reference = Reference { name, span, owner, target, many, ordered, containment, opposite: None };
                 Feature::Reference(self.schema.references.push(reference))
             }
@@ -211,6 +217,11 @@ impl<'a> Metamodel<'a> {
             Some(Declared::Class(class)) => Ok(class),
             _ => Err(uri.unresolved("a class", LIST_IT)),
         }
+    }
+
+    /// Ecore's own classes, such as `EClass`, all stand for `EObject`.
+    fn class_or_top(&self, origin: Element<'a>, uri: Text<'a>) -> Result<ClassId, Diagnostic> {
+        self.top.filter(|_| uri.split().0 == ECORE).map_or_else(|| self.class(origin, uri), Ok)
     }
 
     pub(super) fn feature(&self, origin: Element<'a>, uri: Text<'a>) -> Result<Feature, Diagnostic> {

@@ -30,7 +30,7 @@ pub(super) fn read<'a>(metamodel: &Metamodel<'a>, module: Element<'a>) -> Vec<Un
                 Err(Diagnostic::new(codes::UNIT, message).at(element.span()).hint(hint))
             }
         };
-        Unit { name, span: element.span(), rule }
+        Unit { name, rule }
     });
     units.collect()
 }
@@ -332,23 +332,22 @@ impl<'a> Reader<'a, '_> {
         })
     }
 
-    /// Each edge with the text of its index.
+    /// Each edge with the text of its index. Files that were edited as text have edges to nodes of enclosing graphs.
     fn edges(
         &self,
         graph: Option<Element<'a>>,
         context: &Context<'a>,
     ) -> Result<Vec<(Edge, Option<&'a str>)>, Diagnostic> {
-        let own: FxHashSet<_> = parts(graph, "nodes").map(Element::key).collect();
+        let is_right_side = graph.is_some_and(|graph| graph.tag() == "rhs");
         let edges = parts(graph, "edges").map(|element| {
             let Feature::Reference(reference) = self.metamodel.feature(element, only(element, "type")?)? else {
                 return Err(malformed(element, "the type of this edge is an attribute"));
             };
             let end = |feature, class| {
                 let node = follow(element, feature)?;
-                if !own.contains(&node.key()) {
-                    return Err(malformed(element, "this edge leaves its graph"));
-                }
-                self.demand_class(node, class).map(|()| self.nodes[&node.key()])
+                let id = self.known(node.key(), context).filter(|id| is_right_side || context.matched.contains(id));
+                self.demand_class(node, class)
+                    .and(id.ok_or_else(|| malformed(element, "this edge leaves its rule's side")))
             };
             let declared = &self.metamodel.schema.references[reference];
             let (source, target) = (end("source", declared.owner)?, end("target", declared.target)?);

@@ -14,7 +14,7 @@ use cranelift_entity::PrimaryMap;
 use self::xml::{Document, Element};
 use crate::graph::notation::Name;
 use crate::graph::{Graph, ObjectId, Rule, Schema};
-use crate::source::{Diagnostic, FileId, Sources, Span};
+use crate::source::{Diagnostic, FileId, Sources};
 
 const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
 
@@ -35,7 +35,6 @@ pub(super) struct Contents {
 #[derive(Debug)]
 pub(super) struct Unit {
     pub name: String,
-    pub span: Span,
     /// The error is to be reported only if the unit is chosen for exploring.
     pub rule: Result<Rule, Diagnostic>,
 }
