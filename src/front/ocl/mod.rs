@@ -11,6 +11,7 @@ mod emf;
 mod evaluate;
 mod explain;
 mod ignoring;
+mod lower;
 mod model;
 mod operation;
 mod replay;

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::model::Model;
 use super::search::Explorer;
 use super::walk::Walker;
-use super::{census, codes, verdict};
+use super::{census, codes, lower, verdict};
 use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Walk};
 use crate::graph::{Footprint, Identity, ReferenceId, Rewriter, Space};
 use crate::source::{Diagnostic, Sources, Span};
@@ -73,9 +73,8 @@ impl Direct for System {
         census::count(self, allowance, keep_graph)
     }
 
-    fn lower(&self, _: &[usize], _: &Allowance<'_>) -> Result<Lowering<'_>, Diagnostic> {
-        let error = Diagnostic::new(crate::source::codes::NOT_EXPRESSIBLE, "graph rules are only searched directly");
-        Err(error.hint("leave out --backend"))
+    fn lower(&self, checks: &[usize], allowance: &Allowance<'_>) -> Result<Lowering<'_>, Diagnostic> {
+        lower::lower(self, checks, allowance)
     }
 
     fn walk(&self) -> Box<dyn Walk + '_> {

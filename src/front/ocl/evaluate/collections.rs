@@ -16,7 +16,7 @@ pub(super) fn check_size(size: usize) -> Result<(), Halt> {
 }
 
 /// The least reliable order on which the result of `query` rests, besides what the result itself records.
-pub(super) fn order_relied_on(query: Query, source: &Collection, arguments: &[Value]) -> Order {
+pub(in super::super) fn order_relied_on(query: Query, source: &Collection, arguments: &[Value]) -> Order {
     let in_comparisons = source.elements.iter().chain(arguments.iter().flat_map(Value::parts));
     let in_comparisons = in_comparisons.map(Value::order_in_comparisons).fold(Order::Fixed, Order::max);
     match query {
@@ -36,7 +36,7 @@ pub(super) fn order_relied_on(query: Query, source: &Collection, arguments: &[Va
 }
 
 /// No operand is invalid.
-pub(super) fn apply(query: Query, source: &Collection, arguments: &[Value]) -> Evaluated {
+pub(in super::super) fn apply(query: Query, source: &Collection, arguments: &[Value]) -> Evaluated {
     let Collection { kind, order, elements } = source;
     let with = |elements: Vec<Value>| Value::collection(*kind, *order, elements);
     let converted = |kind| Value::collection(kind, *order, elements.clone());

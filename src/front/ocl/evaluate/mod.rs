@@ -1,8 +1,8 @@
 //! Evaluates an expression in one state, and leaves its temporal operators to an [`Oracle`].
 
-mod collections;
+pub(super) mod collections;
 mod loops;
-mod scalars;
+pub(super) mod scalars;
 
 use std::sync::Arc;
 

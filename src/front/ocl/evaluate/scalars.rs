@@ -15,7 +15,7 @@ pub(super) fn undecisive(connective: Connective, left: &Value, right: &Value) ->
     }
 }
 
-pub(super) fn apply(operation: Operation, operands: &[Value]) -> Evaluated {
+pub(in super::super) fn apply(operation: Operation, operands: &[Value]) -> Evaluated {
     Ok(match (operation, operands) {
         (Operation::IsUndefined, [value]) => Value::Boolean(value.is_undefined()),
         (Operation::IsInvalid, [value]) => Value::Boolean(*value == Value::Invalid),
