@@ -29,10 +29,6 @@ impl Builder {
         self.classes.push(class)
     }
 
-    pub(crate) fn class(&self, object: ObjectId) -> ClassId {
-        self.classes[object]
-    }
-
     /// Stores a value that [`super::Attribute::admit`] has passed.
     pub(crate) fn set(&mut self, object: ObjectId, attribute: AttributeId, value: Value) {
         self.values.insert((object, attribute), value);

@@ -78,10 +78,6 @@ impl Encoder {
         write_all(record, [classes.len()]);
         classes.iter().for_each(|&class| write_all(record, [class]));
 
-        for anchor in graph.anchors.iter().filter(|anchor| is_loose(**anchor, framed)) {
-            write_all(record, [anchor.map_or(0, |object| number(object).index() + 1)]);
-        }
-
         links.clear();
         let ranked = identity.ranked(graph);
         links.extend(ranked.map(|(link, rank)| (number(link.source), link.reference, rank, number(link.target))));
@@ -106,21 +102,12 @@ impl Encoder {
     }
 }
 
-/// Whether an anchor can differ between states.
-fn is_loose(anchor: Option<ObjectId>, framed: usize) -> bool {
-    anchor.is_none_or(|object| object.index() >= framed)
-}
-
 /// Replaces `graph` by the one in `record`. Both must be of one state space.
 pub(super) fn decode(record: &[u8], graph: &mut Graph) {
     let mut reader = Reader(record);
     graph.classes.clear();
     for _ in 0..reader.number() {
         graph.classes.push(reader.entity());
-    }
-    let framed = graph.frame.classes.len();
-    for anchor in graph.anchors.iter_mut().filter(|anchor| is_loose(**anchor, framed)) {
-        *anchor = reader.optional_object();
     }
     graph.links.clear();
     for _ in 0..reader.number() {

@@ -54,7 +54,6 @@ pub(super) fn split(schema: &Schema, start: &Graph, footprint: &Footprint, ident
         classes: loose.iter().map(|&object| start.class(object)).collect(),
         values,
         links: Links::new(other_links),
-        anchors: start.anchors.iter().map(|anchor| anchor.map(number)).collect(),
     };
     (graph, Mapping { unmoved: 0, rest: numbers.into_iter().map(Some).collect() })
 }
@@ -62,9 +61,8 @@ pub(super) fn split(schema: &Schema, start: &Graph, footprint: &Footprint, ident
 /// For each object, whether it belongs in the frame.
 fn framed(start: &Graph, footprint: &Footprint, identity: &Identity) -> Vec<bool> {
     let is_constant = |feature| !footprint.changed.contains(&feature);
-    let mut lasts: Vec<_> = start.objects().map(|object| !footprint.created.contains(&start.class(object))).collect();
-    start.anchors.iter().flatten().for_each(|object| lasts[object.index()] = true);
-    start.objects().for_each(|object| lasts[object.index()] &= !footprint.deleted.contains(&start.class(object)));
+    let is_lasting = |class| !footprint.created.contains(&class) && !footprint.deleted.contains(&class);
+    let lasts: Vec<_> = start.objects().map(|object| is_lasting(start.class(object))).collect();
 
     let values = start.frame.values.iter().chain(&start.values);
     let values =
@@ -77,7 +75,6 @@ fn framed(start: &Graph, footprint: &Footprint, identity: &Identity) -> Vec<bool
         classes: start.objects().map(|object| start.class(object)).collect(),
         values: values.cloned().sorted().collect(),
         links: Links::new(links.collect()),
-        anchors: start.anchors.clone(),
     };
     let is_unique = Labeller::default().distinguished(&skeleton, identity);
     lasts.into_iter().zip(is_unique).map(|(lasts, is_unique)| lasts && is_unique).collect()

@@ -44,7 +44,6 @@ pub(crate) struct Graph {
     pub(super) classes: Vec<ClassId>,
     pub(super) values: Values,
     pub(super) links: Links,
-    pub(super) anchors: Vec<Option<ObjectId>>,
 }
 
 /// Where the objects of one graph are in another.
@@ -138,23 +137,6 @@ impl Graph {
         self.links().find(|link| link.target == object && schema.references[link.reference].containment)
     }
 
-    /// Makes `object` keep its identity through rewriting and merging. [`Self::anchored`] takes the number returned.
-    pub(crate) fn anchor(&mut self, object: ObjectId) -> usize {
-        self.anchors.push(Some(object));
-        self.anchors.len() - 1
-    }
-
-    /// Where an anchored object is in this graph, unless it was deleted.
-    pub(crate) fn anchored(&self, anchor: usize) -> Option<ObjectId> {
-        self.anchors.get(anchor).copied().flatten()
-    }
-
-    /// Adds an object with default values and no links.
-    pub(crate) fn add(&mut self, class: ClassId) -> ObjectId {
-        self.classes.push(class);
-        ObjectId::new(self.object_count() - 1)
-    }
-
     /// Stores a value that [`super::Attribute::admit`] has passed.
     pub(crate) fn set(&mut self, schema: &Schema, object: ObjectId, attribute: AttributeId, value: Value) {
         match (find(&self.values, object, attribute), value == schema.attributes[attribute].default) {
@@ -216,7 +198,6 @@ impl Graph {
         self.classes.retain(|_| images.next().is_some_and(Option::is_some));
         self.values.retain_mut(|(object, ..)| mapping.get(*object).map(|image| *object = image).is_some());
         self.links.renumber(|object| mapping.get(object));
-        self.anchors.iter_mut().for_each(|anchor| *anchor = anchor.and_then(|object| mapping.get(object)));
     }
 
     /// Like `clone_from`, without allocating.
@@ -227,6 +208,5 @@ impl Graph {
         self.classes.clone_from(&other.classes);
         self.values.clone_from(&other.values);
         self.links.copy_from(&other.links);
-        self.anchors.clone_from(&other.anchors);
     }
 }

@@ -31,7 +31,6 @@ fn canonical_form(graph: &Graph, pinned: &[ObjectId], identity: &Identity) -> (V
         classes: graph.objects().map(|object| graph.class(object)).collect(),
         values: graph.frame.values.iter().chain(&graph.values).cloned().sorted().collect(),
         links: Links::new(graph.links().collect()),
-        anchors: graph.anchors.clone(),
         ..Graph::default()
     };
     let (mut numbering, mut encoder) = (Mapping::default(), Encoder::default());

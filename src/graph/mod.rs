@@ -41,7 +41,7 @@ pub(crate) use rule::{
 pub(crate) use schema::{
     Attribute, AttributeId, Class, ClassId, Enumeration, EnumerationId, Feature, Reference, ReferenceId, Schema, Type,
 };
-pub(crate) use space::{Space, StateId, Step, StepView};
+pub(crate) use space::{Space, StateId, Step};
 pub(crate) use value::{Real, Value};
 
 #[cfg(test)]

@@ -24,8 +24,6 @@ pub(crate) struct Application {
     pub graph: Graph,
     /// From the old graph, whose numbering the created objects continue, to the new one.
     pub mapping: Mapping,
-    /// The value of [`super::Reply::Value`]. An object in it is numbered as before `mapping`.
-    pub reply: Option<Value>,
 }
 
 /// Memory that one search after another can use.
@@ -61,7 +59,7 @@ impl Rewriter {
         self.each(schema, graph, arguments, &mut Workspace::default(), |matched, effects| {
             let (mut graph, mut mapping) = (graph.clone(), Mapping::default());
             effects.apply(schema, &mut graph, &mut mapping)?;
-            applications.push(Application { matched: matched.clone(), graph, mapping, reply: effects.reply.clone() });
+            applications.push(Application { matched: matched.clone(), graph, mapping });
             Ok(())
         })?;
         Ok(applications)

@@ -8,7 +8,7 @@ use super::canonical::Labeller;
 use super::encoding::{Encoder, decode};
 use super::rewriting::Workspace;
 use super::store::Store;
-use super::{Footprint, Graph, Identity, Mapping, Match, ObjectId, Rewriter, RuleId, Schema, Value, frame};
+use super::{Footprint, Graph, Identity, Mapping, Match, Rewriter, RuleId, Schema, Value, frame};
 use crate::entity::entity;
 use crate::source::Diagnostic;
 
@@ -64,14 +64,10 @@ struct States {
 }
 
 impl States {
-    fn encode(&mut self, graph: &Graph, pinned: &[ObjectId]) {
-        self.labeller.label(graph, &self.identity, pinned, &mut self.numbering);
-        self.encoder.encode(graph, &self.identity, &self.numbering);
-    }
-
     /// Also extends `mapping`, which leads to `graph`, so that it leads to the state.
     fn insert(&mut self, graph: &Graph, mapping: &mut Mapping) -> StateId {
-        self.encode(graph, &[]);
+        self.labeller.label(graph, &self.identity, &[], &mut self.numbering);
+        self.encoder.encode(graph, &self.identity, &self.numbering);
         mapping.then(&self.numbering);
         self.store.insert(&self.encoder.record, self.encoder.key_length)
     }
@@ -119,8 +115,7 @@ impl Space {
 
     /// Takes time only for the part that rules can change.
     pub(crate) fn graph(&self, state: StateId) -> Graph {
-        let Graph { frame, anchors, .. } = &self.source.1;
-        let mut graph = Graph { frame: Arc::clone(frame), anchors: anchors.clone(), ..Graph::default() };
+        let mut graph = Graph { frame: Arc::clone(&self.source.1.frame), ..Graph::default() };
         decode(self.states.store.record(state), &mut graph);
         graph
     }
@@ -186,21 +181,6 @@ impl Space {
             visit(StepView { rule, matched, target, mapping, reply: effects.reply.as_ref() });
             Ok(())
         })
-    }
-
-    /// Moves `pinned` by a symmetry of `state`, so that two lists come out equal just if a symmetry takes one to the other.
-    pub(crate) fn pin(&mut self, state: StateId, pinned: &mut [ObjectId]) {
-        if pinned.iter().all(|object| object.index() < self.successor.frame.classes.len()) {
-            return;
-        }
-        let Space { states, successor: graph, mapping, .. } = self;
-        decode(states.store.record(state), graph);
-        // The form with pins is the same for all such lists, and so is the way back from it to the state.
-        states.encode(graph, pinned);
-        mapping.clone_from(&states.numbering);
-        decode(&states.encoder.record, graph);
-        states.insert(graph, mapping);
-        pinned.iter_mut().for_each(|object| *object = mapping.get(*object).unwrap_or(*object));
     }
 }
 

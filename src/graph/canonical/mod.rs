@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 use self::partition::{Arc, Coloured, Partition};
 use super::{AttributeId, Graph, Link, Mapping, ObjectId, ReferenceId};
 
-/// What tells two states apart, beyond classes, links and anchors.
+/// What tells two states apart, beyond classes and links.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Identity {
     /// Attributes that do not. A state keeps the values with which it was first met.
@@ -54,7 +54,6 @@ enum Trait {
     Outgoing,
     Incoming,
     Loop,
-    Anchor,
     Pin,
 }
 
@@ -113,9 +112,6 @@ impl Labeller {
         };
         for (object, attribute, value) in graph.values.iter().filter(|entry| !identity.ignored.contains(entry.1)) {
             tint(*object, mix(Trait::Value.of(attribute.index()), FxBuildHasher.hash_one(value)));
-        }
-        for (number, anchor) in graph.anchors.iter().enumerate() {
-            anchor.iter().for_each(|&object| tint(object, Trait::Anchor.of(number)));
         }
         pinned.iter().enumerate().for_each(|(number, &object)| tint(object, Trait::Pin.of(number)));
         for (Link { source, reference, target }, position) in identity.ranked(graph) {

@@ -33,11 +33,12 @@ pub(crate) type Parsed<'a, T> = tokens::Parsed<'a, Kind, (), T>;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Declarations {
     pub schema: Schema,
-    /// The objects of all `objects` blocks, in the order of the text. None is anchored.
+    /// The objects of all `objects` blocks, in the order of the text.
     pub graph: Graph,
     pub names: PrimaryMap<ObjectId, Name>,
     pub rules: Vec<Rule>,
     /// Each use of a name, with the place of its declaration.
+    #[expect(dead_code, reason = "it is for an editor, which the languages that embed the notation do not serve yet")]
     pub uses: Vec<(Span, Span)>,
 }
 

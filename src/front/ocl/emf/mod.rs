@@ -22,7 +22,7 @@ const ECORE: &str = "http://www.eclipse.org/emf/2002/Ecore";
 #[derive(Debug, Default)]
 pub(super) struct Contents {
     pub schema: Schema,
-    /// The objects of all instances. None is anchored.
+    /// The objects of all instances.
     pub graph: Graph,
     /// Each object's path, such as `fields.3`, with the place of its element.
     pub names: PrimaryMap<ObjectId, Name>,
