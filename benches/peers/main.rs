@@ -3,6 +3,7 @@
 mod containers;
 mod files;
 mod measure;
+mod modules;
 
 use std::path::PathBuf;
 
@@ -34,6 +35,8 @@ struct Arguments {
 enum Benchmark {
     /// The axioms of five containers, directly and through NuSMV, and on up to 131,071 states
     Containers(containers::Containers),
+    /// Reactive Modules against NuSMV, and refinement in parts against the direct check
+    Modules(modules::Modules),
 }
 
 fn main() -> Result<(), Failure> {
@@ -41,6 +44,7 @@ fn main() -> Result<(), Failure> {
     let program = Program { path: program, timeout };
     match benchmark {
         None => files::run(&program, files),
+        Some(Benchmark::Modules(arguments)) => modules::run(&program, arguments),
         Some(Benchmark::Containers(options)) => containers::run(&program, options),
     }
 }

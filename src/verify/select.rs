@@ -109,7 +109,7 @@ pub(super) fn select<'a>(shelf: Shelf<'a>, options: &Options) -> Result<Selectio
 
 /// The one system that `compile` or `explore` works on.
 pub(super) fn only_system<'a>(shelf: Shelf<'a>, options: &Options) -> Result<Job<'a>, Vec<Diagnostic>> {
-    let mut jobs = select(shelf, options)?.jobs;
+    let Selection { mut jobs, undecided } = select(shelf, options)?;
     if !options.checks.is_empty() {
         jobs.retain(|job| !job.checks.is_empty());
     } else if jobs.iter().any(|job| !job.subject.declaration().is_auxiliary) {
@@ -121,6 +121,11 @@ pub(super) fn only_system<'a>(shelf: Shelf<'a>, options: &Options) -> Result<Job
     let names = listed(jobs.iter().map(|job| job.subject.declaration().name.as_str()));
     let error = match jobs.len() {
         1 => return Ok(jobs.remove(0)),
+        0 if let Some(CheckResult { name, span, reason: Some(reason), .. }) = undecided.first() => {
+            Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("there is no model of `{name}`: {reason}"))
+                .at(*span)
+                .hint("select other checks with --check")
+        }
         0 => Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system")
             .hint("name the file that declares it"),
         _ => Diagnostic::new(

@@ -14,6 +14,7 @@ mod library;
 mod lowered_rules;
 mod lsp;
 mod manual;
+mod modules;
 mod program;
 mod rebel_checks;
 mod rebel_input;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::program::{Run, files_in, has_backend, items, read, run, snapshot};
 
-const EXTENSIONS: &[&str] = &["rsl", "rebel", "adt"];
+const EXTENSIONS: &[&str] = &["rsl", "rebel", "adt", "rm"];
 
 struct Spec {
     path: PathBuf,

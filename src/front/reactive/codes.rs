@@ -28,8 +28,8 @@ pub(super) const BAD_RENAMING: Code = Code::new("E435");
 
 pub(super) const WHICH_MODULE: Code = Code::new("E440");
 pub(super) const NOT_REFINABLE: Code = Code::new("E441");
-pub(super) const UNDECIDED: Code = Code::new("E442");
 
 pub(super) const WRAPS: Code = Code::new("W400");
 pub(super) const NO_EFFECT: Code = Code::new("W401");
 pub(super) const AWAIT_LOST: Code = Code::new("W402");
+pub(super) const UNDECIDED: Code = Code::new("W403");

@@ -26,7 +26,7 @@ use self::questions::Agenda;
 use self::syntax::ast::{Claim, Name};
 use super::{Expression, Language, Request, Unit};
 use crate::ir::{Model, Notation, PlainNotation, TermId, TypeId, Value};
-use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
+use crate::source::{Diagnostic, FileId, Sources, Span};
 
 pub(crate) struct Reactive;
 
@@ -38,10 +38,13 @@ impl Language for Reactive {
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
         let mut found = Vec::new();
         if let Some(Workspace { program }) = Workspace::read(sources, files, &request.include, &mut found) {
-            // A formula that names no module can be checked only if it is plain which one is meant.
-            let has_subject = program.subject(None).is_ok() && !found.iter().any(Diagnostic::is_error);
-            for (name, claim) in program.judgments.iter().filter(|(_, claim)| has_subject || claim.names_its_module()) {
-                program.question(sources, (name, claim), None, &mut found);
+            let is_whole = !found.iter().any(Diagnostic::is_error);
+            for (_, claim) in &program.judgments {
+                if claim.names_its_module() {
+                    program.question(sources, claim, None, &mut found);
+                } else if is_whole {
+                    found.extend(program.closest_fit(sources, claim));
+                }
             }
         }
         in_source_order(found)
@@ -159,7 +162,7 @@ impl Workspace {
                 .map_err(|errors| found.extend(errors))
                 .ok()?;
             let name = Name { text: "property".to_owned(), span: Span::new(text, 0..sources.text(text).len()) };
-            agenda.ask(&name, program.question(sources, (&name, &claim), system, found)?, found);
+            agenda.ask(&name, program.question(sources, &claim, system, found)?, found);
         } else {
             let known = found.len();
             program
@@ -173,7 +176,7 @@ impl Workspace {
                 agenda.module(module);
             }
         }
-        agenda.lower().map_err(|error| found.push(error)).ok()
+        agenda.lower(found).map_err(|error| found.push(error)).ok()
     }
 
     /// Puts one of the files' own claims on the agenda, if it is asked for.
@@ -186,15 +189,14 @@ impl Workspace {
         found: &mut Vec<Diagnostic>,
     ) {
         let (system, mut own) = (request.system.as_deref(), Vec::new());
-        match self.program.question(sources, (name, claim), system, &mut own) {
+        match self.program.question(sources, claim, system, &mut own) {
             Some(question) if system.is_some_and(|system| system != question.system()) => {}
             Some(question) if request.asks_for(sources, &name.text, name.span) => {
                 found.extend(own);
                 agenda.ask(name, question, found);
             }
             Some(question) => {
-                let mut reason = Diagnostic::new(codes::UNDECIDED, "it was not among the checks to load");
-                reason.severity = Severity::Warning;
+                let reason = Diagnostic::new(codes::UNDECIDED, "it was not among the checks to load");
                 agenda.refuse(question.system(), name, vec![reason]);
             }
             None if claim.names_its_module() => found.extend(own),

@@ -62,9 +62,11 @@ impl Program {
                 format!("there is no module `{name}`"),
                 nearest(name, names()).map_or_else(listed, |near| format!("did you mean `{near}`?")),
             ),
-            None => {
-                (self.roots().exactly_one().ok(), "cannot tell which module this formula is about".to_owned(), listed())
-            }
+            None => (
+                self.roots().exactly_one().ok(),
+                "cannot tell which module the formulas are about".to_owned(),
+                listed(),
+            ),
         };
         found.cloned().ok_or_else(|| Diagnostic::new(codes::WHICH_MODULE, message).hint(hint))
     }
@@ -73,12 +75,11 @@ impl Program {
     pub(super) fn question(
         &self,
         sources: &Sources,
-        (name, claim): (&Name, &Claim),
+        claim: &Claim,
         system: Option<&str>,
         found: &mut Vec<Diagnostic>,
     ) -> Option<Question> {
-        let subject =
-            |found: &mut Vec<Diagnostic>| self.subject(system).map_err(|error| found.push(error.at(name.span))).ok();
+        let subject = |found: &mut Vec<Diagnostic>| self.subject(system).map_err(|error| found.push(error)).ok();
         let (module, requirement) = match claim {
             Claim::Refines(left, right) => {
                 let [left, right] = [left, right].map(|side| self.module_at(sources, side, found));
@@ -93,6 +94,19 @@ impl Program {
         }
         .map(|(requirement, module)| (module, requirement))?;
         Some(Question::Satisfies(module, requirement?))
+    }
+
+    /// What is wrong with a formula that names no module, if it is about the module that it fits best.
+    pub(super) fn closest_fit(&self, sources: &Sources, claim: &Claim) -> Vec<Diagnostic> {
+        let mut fits = Vec::new();
+        for module in self.modules.keys().rev() {
+            let mut found = Vec::new();
+            if self.question(sources, claim, Some(module), &mut found).is_some() {
+                return found;
+            }
+            fits.push(found);
+        }
+        fits.into_iter().min_by_key(Vec::len).unwrap_or_default()
     }
 }
 
@@ -147,9 +161,10 @@ impl Agenda {
         self.groups.push(Group::Refused(reasons.into_iter().map(refusal).collect()));
     }
 
-    pub fn lower(self) -> Result<Vec<Unit>, Diagnostic> {
+    pub fn lower(self, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Unit>, Diagnostic> {
         let unit = |group| match group {
-            Group::Module(module, claims) => lower::module(&module, &claims),
+            Group::Module(module, claims) => lower::module(&module, &claims)
+                .inspect(|unit| warnings.extend(unit.refusals.iter().map(|each| each.diagnostic.clone()))),
             Group::Refinement(claim) => refinement_unit(claim),
             Group::Refused(refusals) => Ok(Unit::new(Model::default(), refusals)),
         };

@@ -77,6 +77,8 @@ impl Comparison<'_> {
         };
         let hidden = builder.declare(&self.hidden(&self.specification), &self.specification);
         joint.system.variables.extend(&hidden);
+        // The specification blocks the rounds that it lacks.
+        (joint.system.is_synchronous, joint.system.is_relational) = (false, true);
         for position in order(&awaited(&self.specification)).expect("await cycles have been refused") {
             let atom = self.specification[position];
             joint.chosen.extend(builder.homes_of(atom.controls().filter(|cell| !self.cells.contains(cell))));

@@ -57,6 +57,7 @@ fn commands(mut input: Input) -> Parsed<Vec<Command>> {
     let resumes: fn(Input) -> bool = |input| {
         matches!(input.peek(), Kind::Box | Kind::Update | Kind::EndAtom | Kind::EndModule)
             || starts(input)
+            || starts_wait(input)
             || starts_item(input)
     };
     while input.peek() == Kind::Box {

@@ -6,7 +6,7 @@ use super::ast::{Body, Claim, Class, Declaration, Definition, Dialect, Item, Mod
 use super::errors::recover;
 use super::expressions::expression;
 use super::formulas::condition_or_formula;
-use super::{Input, Kind, Parsed, atoms, between, here, is_word, name, past, types, word};
+use super::{Grammar, Input, Kind, Parsed, atoms, between, here, is_word, name, past, types, word};
 use crate::front::reactive::codes;
 use crate::source::Diagnostic;
 use crate::source::tokens::{Cause, separated, token};
@@ -25,10 +25,12 @@ pub(super) fn items(mut input: Input) -> Parsed<Vec<Item>> {
     Ok((input, items))
 }
 
-/// Whether a keyword starts an item here.
+/// Whether an item is sure to start here.
 pub(super) fn starts_item(input: Input) -> bool {
     let is_named = |keyword| is_word(input, keyword) && is_word(input.skip(2), "is");
     matches!(input.peek(), Kind::Module | Kind::Type)
+        // Nothing ends a jMocha module but the next item.
+        || input.mode.grammar == Grammar::Modules(Dialect::JMocha) && starts_cmocha_definition(input)
         || is_named("predicate")
         || is_named("judgment")
         || is_word(input, "import") && matches!(input.next().peek(), Kind::String | Kind::Name)
