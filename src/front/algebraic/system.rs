@@ -171,7 +171,7 @@ impl Direct for System {
         Census {
             states: states.len() as u64,
             transitions: edges().count() as u64,
-            stopped: (!is_whole).then(|| format!("there are states beyond {depth} steps")),
+            stopped: (!is_whole).then(|| format!("there are states past the depth of {depth}")),
             graph,
             warnings: warning.iter().cloned().collect(),
         }

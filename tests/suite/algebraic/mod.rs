@@ -5,7 +5,7 @@ mod random;
 
 use serde_json::{Value, json};
 
-use crate::program::{Scratch, backends, items, run, snapshot, timeless};
+use crate::program::{Scratch, backends, command, finish, items, run, snapshot, timeless};
 
 const DEQUES: [&str; 3] = ["Deque", "DequeAutomaton", "DequeScheme"];
 
@@ -13,8 +13,8 @@ fn example(name: &str) -> String {
     format!("examples/algebraic/{name}.adt")
 }
 
-fn report(command: &str, file: &str, extra: &[&str]) -> Value {
-    run([command, file, "--format", "json"].iter().chain(extra)).json()
+fn report(verb: &str, file: &str, extra: &[&str]) -> Value {
+    run([verb, file, "--format", "json"].iter().chain(extra)).json()
 }
 
 fn with_spec(text: &str) -> Scratch {
@@ -162,9 +162,9 @@ fn a_model_without_end_is_undecided() {
 #[test]
 fn a_faulty_model_refuses_every_command() {
     let file = "tests/specs/refused/adt_nondeterministic_rules.adt";
-    for command in [&["explore"][..], &["compile", "--to", "smv"], &["verify", "--backend", "sat"]] {
-        let found = run(command.iter().chain([&file]));
-        assert!(found.status == 2 && found.stderr.contains("[E312]"), "{command:?}: {}", found.stderr);
+    for words in [&["explore"][..], &["compile", "--to", "smv"], &["verify", "--backend", "sat"]] {
+        let found = run(words.iter().chain([&file]));
+        assert!(found.status == 2 && found.stderr.contains("[E312]"), "{words:?}: {}", found.stderr);
     }
 }
 
@@ -192,4 +192,14 @@ fn the_simulator_walks_the_automaton() {
     assert!(!items(&found["checks"]).is_empty(), "{found:#}");
     let wrong = ["deq_undoes_push", "deq_is_newest", "pushes_commute", "pop_shrinks", "second_pop_throws"];
     assert!(items(&found["checks"]).iter().all(|check| wrong.iter().any(|name| check["name"] == *name)), "{found:#}");
+}
+
+#[test]
+fn the_simulator_evaluates_terms_in_its_state() {
+    let dialogue = "push(a)\neval size(push(x, b)) * 21\neval push(x, b)\neval push(push(x, a), a)\n";
+    let found = finish(command().args(["simulate", &example("Deque"), "--interactive"]).write_stdin(dialogue));
+    let shown = found.stdout + &found.stderr;
+    for answer in ["> 42\n", "> Deque().push(a).push(b)\n", "outside the model"] {
+        assert!(shown.contains(answer), "{answer} is not in:\n{shown}");
+    }
 }

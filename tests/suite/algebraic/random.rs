@@ -29,8 +29,10 @@ const OBSERVERS: [(&str, &[&str]); 4] = [
 ];
 const AXIOMS: usize = 8;
 
-/// For each state, the value of each observer and the target of each modifier.
-struct Automaton(Vec<(Vec<Option<&'static str>>, Vec<Option<usize>>)>);
+/// The value of each observer and the target of each modifier.
+type State = (Vec<Option<&'static str>>, Vec<Option<usize>>);
+
+struct Automaton(Vec<State>);
 
 impl Automaton {
     fn random(random: &mut Rng) -> Self {
@@ -64,7 +66,7 @@ impl Automaton {
     fn classes(&self) -> usize {
         let (mut class, mut reached) = (vec![0; self.0.len()], BTreeSet::from([0]));
         for _ in 0..=self.0.len() {
-            let key = |(observed, steps): &(Vec<_>, Vec<Option<usize>>)| {
+            let key = |(observed, steps): &State| {
                 (observed.clone(), steps.iter().map(|to| to.map(|to| class[to])).collect::<Vec<_>>())
             };
             let keys: Vec<_> = self.0.iter().map(key).collect();
