@@ -23,7 +23,7 @@ pub(crate) struct Reason {
     pub value: String,
     /// A position in [`Cause::states`].
     pub state: usize,
-    /// The variable that the enclosing expression has bound for this one.
+    /// The variable that the enclosing expression has bound for this one, and its value. An implicit one has no name.
     pub binding: Option<(String, String)>,
     /// What the value rests on that no part shows, such as all paths.
     pub note: Option<String>,

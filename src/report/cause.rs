@@ -15,8 +15,9 @@ const MAX_LISTED: usize = 40;
 pub(super) fn write_text(out: &mut dyn io::Write, margin: usize, cause: &Cause) -> io::Result<()> {
     let mut lines = Vec::new();
     reason_lines(cause, &cause.root, 0, 0, &mut lines);
-    // A path speaks of objects by their names, which only the first state explains.
+    // A counterexample speaks of objects by their names, which only the first state explains.
     if let [first, _, ..] = &cause.states[..]
+        && cause.root.value != "true"
         && let Some(diagram) = &first.diagram
     {
         lines.push((0, format!("where state {} is", first.number)));
@@ -28,7 +29,10 @@ pub(super) fn write_text(out: &mut dyn io::Write, margin: usize, cause: &Cause) 
 /// `outer` is the state that the reader has in mind.
 fn reason_lines(cause: &Cause, reason: &Reason, outer: usize, depth: usize, lines: &mut Vec<(usize, String)>) {
     let state = (reason.state != outer).then(|| format!("in state {}", cause.states[reason.state].number));
-    let binding = reason.binding.as_ref().map(|(name, value)| format!("for {name} = {value}"));
+    let binding = reason
+        .binding
+        .as_ref()
+        .map(|(name, value)| if name.is_empty() { format!("for {value}") } else { format!("for {name} = {value}") });
     let context = state.into_iter().chain(binding).map(|part| part + ", ").join("");
     let note = reason.note.as_ref().map_or(String::new(), |note| format!(": {note}"));
     lines.push((depth, format!("{context}`{}` is {}{note}", reason.expression, reason.value)));

@@ -24,7 +24,7 @@ pub(super) fn count(system: &System, allowance: &Allowance<'_>, keep_graph: bool
             break;
         }
         let too_deep = allowance.depth.filter(|&depth| explorer.distance(state) >= depth).map(depth_limit);
-        if let Some(reason) = too_deep.or_else(|| (state.index() % 64 == 0).then(allowance.stop)?) {
+        if let Some(reason) = too_deep.or_else(allowance.stop) {
             census.stopped = Some(reason);
             break;
         }

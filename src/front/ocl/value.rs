@@ -199,9 +199,17 @@ impl Value {
         self.parts().map(Value::order_in_comparisons).fold(own, Order::max)
     }
 
-    /// The number of simple values in it.
-    pub fn size(&self) -> usize {
-        self.parts().map(Value::size).sum::<usize>().max(1)
+    /// The number of simple values that would fill as much memory if nothing were shared. Counting stops past `limit`.
+    pub fn size(&self, limit: usize) -> usize {
+        if let Value::String(text) = self {
+            return 1 + text.len() / size_of::<Value>();
+        }
+        let mut size = 0;
+        for part in self.parts() {
+            let Some(room) = limit.checked_sub(size) else { break };
+            size += part.size(room);
+        }
+        size.max(1)
     }
 
     pub fn has_object(&self, test: &impl Fn(ObjectId) -> bool) -> bool {

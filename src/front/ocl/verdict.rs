@@ -25,15 +25,16 @@ pub(super) fn decide(
     allowance: &Allowance<'_>,
 ) -> Finding {
     shared.take_if(|explorer| explorer.is_full || explorer.bytes() > allowance.memory / 2);
-    let explorer = shared.get_or_insert_with(|| Explorer::new(system, &[]));
-    let finding = match attempt(system, sources, formula, explorer, allowance) {
-        Err(Halt::NeedsOrder) => {
-            *shared = None;
-            attempt(system, sources, formula, &mut Explorer::new(system, &lists(system, formula)), allowance)
-        }
-        finding => finding,
-    };
-    finding.unwrap_or_else(|halt| Outcome::Unknown(halt.reason()).into())
+    let (mut explorer, mut ordered) = (shared.get_or_insert_with(|| Explorer::new(system, &[])), None);
+    let mut finding = attempt(system, sources, formula, explorer, allowance);
+    if let Err(Halt::NeedsOrder) = finding {
+        *shared = None;
+        explorer = ordered.insert(Explorer::new(system, &lists(system, formula)));
+        finding = attempt(system, sources, formula, explorer, allowance);
+    }
+    let mut finding = finding.unwrap_or_else(|halt| Outcome::Unknown(halt.reason()).into());
+    finding.warnings.extend(explorer.fault.take().map(as_warning));
+    finding
 }
 
 /// The ordered references that `formula` reads.
@@ -55,13 +56,7 @@ fn attempt(
 ) -> Result<Finding, Halt> {
     let start = Scene::start(system, explorer);
     let mut search = Search::new(&system.model.schema, formula, explorer, allowance);
-    let value = match search.run(formula.body, start.state, start.root()) {
-        Err(Halt::Undecided(reason)) => {
-            let warnings = explorer.fault.take().map(as_warning).into_iter().collect();
-            return Ok(Finding { warnings, ..Outcome::Unknown(reason.to_string()).into() });
-        }
-        value => value?,
-    };
+    let value = search.run(formula.body, start.state, start.root())?;
     let mut finding = Finding::from(if value.is_true() { Outcome::Holds } else { Outcome::Violated });
     finding.warnings = warnings(formula, &search.doubts, value.is_true());
     if value.is_undefined() {

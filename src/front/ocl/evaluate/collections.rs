@@ -15,6 +15,11 @@ pub(super) fn check_size(size: usize) -> Result<(), Halt> {
     Ok(())
 }
 
+/// Values share their parts, so a few operations could make one that takes for ever to compare.
+pub(super) fn bounded(value: Value) -> Evaluated {
+    check_size(value.size(MAX_ELEMENTS)).and(Ok(value))
+}
+
 /// The least reliable order on which the result of `query` rests, besides what the result itself records.
 pub(in super::super) fn order_relied_on(query: Query, source: &Collection, arguments: &[Value]) -> Order {
     let in_comparisons = source.elements.iter().chain(arguments.iter().flat_map(Value::parts));

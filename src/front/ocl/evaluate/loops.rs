@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::collections::{check_size, flatten};
-use super::{Evaluated, Evaluator, Halt, scalars};
+use super::{Evaluated, Evaluator, Halt, MAX_ELEMENTS, scalars};
 use crate::front::ocl::operation::{Connective, Iteration};
 use crate::front::ocl::typed::{Accumulator, ExprId, Loop};
 use crate::front::ocl::value::{Collection, Order, Value};
@@ -27,7 +27,7 @@ impl Evaluator<'_> {
             match self.body(each, element) {
                 Ok(Value::Invalid) => return Ok(None),
                 Ok(value) => {
-                    size += value.size();
+                    size += value.size(MAX_ELEMENTS);
                     check_size(size)?;
                     values.push(value);
                 }

@@ -192,7 +192,7 @@ impl Evaluator<'_> {
         let (source, arguments) = (self.source(source)?, self.values(arguments.iter().copied())?);
         let Some(source) = source.filter(|_| !arguments.contains(&Value::Invalid)) else { return Ok(Value::Invalid) };
         self.rely_on(expr, collections::order_relied_on(query, &source, &arguments))?;
-        collections::apply(query, &source, &arguments)
+        collections::bounded(collections::apply(query, &source, &arguments)?)
     }
 
     fn collection(&mut self, expr: ExprId, kind: CollectionKind, items: &[(ExprId, Option<ExprId>)]) -> Evaluated {
@@ -210,7 +210,7 @@ impl Evaluator<'_> {
         if kind.is_unique() {
             self.compare_among(expr, &elements)?;
         }
-        Ok(Value::collection(kind, Order::Fixed, elements))
+        collections::bounded(Value::collection(kind, Order::Fixed, elements))
     }
 
     fn all_instances(&self, ty: &Type) -> Value {

@@ -140,9 +140,8 @@ impl Explainer<'_, '_> {
         let (formula, mut variables) = (self.search.formula, outer.clone());
         let mut explained = Explained { reason: self.reason(part.expr, &part.value, place), trails: Vec::new() };
         if let Some((variable, value)) = part.binding {
-            let name = Some(formula.variables[variable].name.as_str()).filter(|name| !name.is_empty());
             let shown = shortened(place.scene.show(&value, MAX_ELEMENTS));
-            explained.reason.binding = Some((name.unwrap_or("the element").to_owned(), shown));
+            explained.reason.binding = Some((formula.variables[variable].name.clone(), shown));
             variables[variable] = value;
         }
         if let ExprKind::Temporal(temporal) = &formula.exprs[part.expr].kind {

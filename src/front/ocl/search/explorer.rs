@@ -136,7 +136,11 @@ impl Explorer {
     }
 
     /// The limit that keeps `state` from being expanded, if one does.
-    pub fn obstacle(&mut self, state: StateId, limits: &Limits<'_>) -> Option<String> {
+    fn obstacle(&mut self, state: StateId, limits: &Limits<'_>) -> Option<String> {
+        // One large state can take long to expand.
+        if let Some(reason) = (limits.allowance.stop)() {
+            return Some(reason);
+        }
         self.space.load(state, &mut self.graph);
         if self.graph.object_count() > self.max_objects {
             return Some(format!("a state has more than {} objects; raise the limit with --scope", self.max_objects));

@@ -147,7 +147,8 @@ impl<'a> Search<'a> {
 
     fn bind(&mut self, values: Vec<Value>) -> BindingId {
         BindingId::new(self.bindings.get_index_of(&values).unwrap_or_else(|| {
-            self.held += size_of::<Value>() * (4 + 2 * values.iter().map(Value::size).sum::<usize>());
+            self.held +=
+                size_of::<Value>() * (4 + 2 * values.iter().map(|value| value.size(usize::MAX)).sum::<usize>());
             let can_change = values.iter().any(|value| value.has_object(&|object| self.explorer.can_move(object)));
             self.bindings.insert_full(values, can_change).0
         }))
@@ -188,7 +189,7 @@ impl<'a> Search<'a> {
             Ok(expansion) => expansion,
             Err(obstacle) => {
                 self.obstacle = obstacle;
-                return self.tick(0).and(Ok(false));
+                return self.tick(PATIENCE).and(Ok(false));
             }
         };
         next.extend(targets.iter().map(|&state| Situation { state, ..from }));
