@@ -4,6 +4,7 @@ mod containers;
 mod files;
 mod measure;
 mod modules;
+mod pacman;
 
 use std::path::PathBuf;
 
@@ -37,6 +38,8 @@ enum Benchmark {
     Containers(containers::Containers),
     /// Reactive Modules against NuSMV, and refinement in parts against the direct check
     Modules(modules::Modules),
+    /// cOCL on Pacman's maze, against the same game in RSL
+    Pacman(pacman::Pacman),
 }
 
 fn main() -> Result<(), Failure> {
@@ -46,5 +49,6 @@ fn main() -> Result<(), Failure> {
         None => files::run(&program, files),
         Some(Benchmark::Modules(arguments)) => modules::run(&program, arguments),
         Some(Benchmark::Containers(options)) => containers::run(&program, options),
+        Some(Benchmark::Pacman(arguments)) => pacman::run(&program, arguments),
     }
 }
