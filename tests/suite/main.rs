@@ -5,6 +5,7 @@ mod aiger;
 mod algebraic;
 mod architecture;
 mod bad_input;
+mod cocl;
 mod commands;
 mod emf;
 mod failing_checkers;

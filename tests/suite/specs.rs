@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::program::{Run, files_in, has_backend, items, read, run, snapshot};
 
-const EXTENSIONS: &[&str] = &["rsl", "rebel", "adt", "rm"];
+const EXTENSIONS: &[&str] = &["rsl", "rebel", "adt", "rm", "cocl"];
 
 struct Spec {
     path: PathBuf,
@@ -82,7 +82,9 @@ impl Spec {
     fn verify(&self, backend: &str) -> Result<(), String> {
         let is_named_by =
             |key| self.comments(key).iter().any(|(_, names)| names.split_whitespace().any(|name| name == backend));
-        if is_named_by("except") {
+        // Graph rules have a search of their own, which goes beyond what fits a back end.
+        let is_graph = self.path.extension().is_some_and(|extension| extension == "cocl");
+        if is_named_by("except") || is_graph != (backend == "auto") {
             return Ok(());
         }
         let may_give_up = is_named_by("beyond");
@@ -184,6 +186,11 @@ fn specs_are_filed_by_verdict_and_their_warnings_read_well() {
             Err(format!("belongs in {folder}/"))
         }
     });
+}
+
+#[test]
+fn verdicts_on_graphs() {
+    each_spec(&["holds", "violated", "unknown"], |spec| spec.verify("auto"));
 }
 
 #[test]
