@@ -76,6 +76,7 @@ impl Input {
             ignored: options.ignored.clone(),
             scope: options.scope,
             checks: options.checks.clone(),
+            mentions: Default::default(),
         };
         let mut input = Input { sources, request, groups: Vec::new(), diagnostics: Vec::new() };
         for path in paths {

@@ -1,9 +1,9 @@
 //! What the language server needs of a language.
 
-use std::path::PathBuf;
+use rustc_hash::FxHashSet;
 
 use super::Request;
-use super::index::Index;
+use crate::source::tokens::Lexeme;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 pub(crate) trait Editor {
@@ -17,27 +17,25 @@ pub(crate) trait Editor {
     /// after a space, as in `where [x] =`.
     fn vocabulary(&self) -> Vec<&'static str>;
 
-    /// What may finish a construct that is half written, likeliest first.
+    /// What may finish a construct that is half written, likeliest first. A word `x` stands for any name.
     fn endings(&self) -> &'static [&'static str];
 
-    /// Resolves the names in `files`. It declares nothing if they cannot be checked, as after a syntax error.
-    fn index(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Index;
+    /// Notes the names in `files` in [`Request::mentions`]. It declares nothing if the first has a syntax error.
+    fn index(&self, sources: &mut Sources, files: &[FileId], request: &Request);
 
-    /// The choices of further files that `file` could be checked with, likeliest first, from among the `neighbours`
-    /// of its language in its folder. With no choice at all, only its syntax is checked.
-    fn companions(&self, _: &mut Sources, _file: FileId, _neighbours: &[PathBuf]) -> Vec<Vec<PathBuf>> {
-        vec![Vec::new()]
+    /// The extensions of the files that may lend names to others without being imported.
+    fn shared_extensions(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Those of the `neighbours` that `file` needs but does not name. Nothing if it needs some that are
+    /// not there: then only its syntax is checked.
+    fn companions(&self, _: &mut Sources, _file: FileId, _neighbours: &[FileId]) -> Option<Vec<FileId>> {
+        Some(Vec::new())
     }
 }
 
-/// What a lexer can tell of a token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Lexeme {
-    /// Also a keyword that is not reserved.
-    Name,
-    /// A reserved word or a symbol.
-    Fixed,
-    Number,
-    Text,
-    Invalid,
+/// The words in a text, by which a file is matched with those that declare its names.
+pub(super) fn words(text: &str) -> FxHashSet<&str> {
+    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|word| !word.is_empty()).collect()
 }

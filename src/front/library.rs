@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::source::mentions::Mentions;
-use crate::source::{FileId, Sources, Span};
+use crate::source::index::SymbolKind;
+use crate::source::mentions::{CURSOR, Mentions};
+use crate::source::{FileId, Sources};
 
 /// What diagnostics show as the folder of these modules.
 const FOLDER: &str = "<stdlib>";
@@ -40,12 +41,17 @@ impl Library {
         Some(sources.add_once(&Path::new(FOLDER).join(format!("{name}.{}", self.extension)), text))
     }
 
-    /// Offers its modules, and those beside `importer`, for an import that is `written` so.
-    pub fn offer(&self, sources: &Sources, importer: FileId, written: &str, mentions: &Mentions) {
-        let beside = std::iter::once_with(|| sources.beside(importer, &[self.extension])).flatten();
-        let beside = beside.filter_map(|path| Some(path.file_stem()?.to_str()?.to_owned()));
-        let names = self.modules.iter().map(|&(name, _)| name.to_owned()).chain(beside);
-        mentions.offer(written, names.map(|name| (name, Span::NONE)));
+    /// Offers its modules for an import that is `written` so, and those beside `importer`, whose names start with `package`.
+    pub fn offer(&self, sources: &Sources, importer: FileId, package: &str, written: &str, mentions: &Mentions) {
+        if !written.contains(CURSOR) {
+            return;
+        }
+        let path = sources.path(importer);
+        let beside = path.parent().map(|folder| sources.files_in(folder, &[self.extension])).unwrap_or_default();
+        let others = beside.iter().filter(|other| other.file_name() != path.file_name());
+        let others = others.filter_map(|other| Some(format!("{package}{}", other.file_stem()?.to_str()?)));
+        let names: Vec<_> = self.modules.iter().map(|&(name, _)| name.to_owned()).chain(others).collect();
+        mentions.offer_built_in(written, SymbolKind::Module, names.iter().map(String::as_str));
     }
 
     pub fn holds(&self, sources: &Sources, file: FileId) -> bool {

@@ -6,7 +6,6 @@ pub(crate) mod chart;
 pub(crate) mod direct;
 pub(crate) mod editor;
 pub(crate) mod grounds;
-pub(crate) mod index;
 mod library;
 mod ocl;
 pub(crate) mod reactive;
@@ -22,22 +21,18 @@ use self::editor::Editor;
 pub(crate) use self::grounds::Grounds;
 pub(crate) use self::library::is_built_in;
 use crate::ir::{Model, Notation, TermId};
+use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, FileId, Severity, Sources, Span};
 
 const LANGUAGES: &[&dyn Language] = &[&rsl::Rsl, &rebel::Rebel, &algebraic::Algebraic, &ocl::Cocl, &reactive::Reactive];
 
 /// A specification language.
-pub(crate) trait Language: Notation {
+pub(crate) trait Language: Notation + Editor {
     /// The extensions of its files, in lower case.
     fn extensions(&self) -> &'static [&'static str];
 
     /// The target of `compile` under which its units have [restatements](Restatement).
     fn target(&self) -> Option<&'static str> {
-        None
-    }
-
-    /// What the language server asks about its files.
-    fn editor(&self) -> Option<&'static dyn Editor> {
         None
     }
 
@@ -93,6 +88,8 @@ pub(crate) struct Request {
     pub scope: Option<usize>,
     /// The names or lines of the only checks that will be run. A front end need not lower the others.
     pub checks: Vec<String>,
+    /// Where to note the meanings of names, for an editor.
+    pub mentions: Mentions,
 }
 
 impl Request {

@@ -2,20 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::front::editor::{Editor, Lexeme};
-use crate::front::index::Index;
 use crate::front::{self, Language, Request};
+use crate::source::index::Index;
+use crate::source::mentions::Mentions;
+use crate::source::tokens::Lexeme;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
-/// Of more choices of companions than this, the rest are not tried.
-const MAX_CHOICES: usize = 8;
+/// Of more files in a folder than this, the rest are not looked at as companions.
+const MAX_NEIGHBOURS: usize = 200;
 
 /// A file of some language.
 #[derive(Clone)]
 pub(super) struct Subject {
     pub path: PathBuf,
-    language: &'static dyn Language,
-    pub editor: &'static dyn Editor,
+    pub language: &'static dyn Language,
 }
 
 /// What is known of one version of a file.
@@ -42,33 +42,31 @@ pub(super) struct Checked {
 impl Subject {
     pub fn new(path: PathBuf) -> Option<Self> {
         let language = front::language_of(&path)?;
-        Some(Subject { path, language, editor: language.editor()? })
+        Some(Subject { path, language })
     }
 
-    /// Type checks the file with the companions that leave it the fewest errors. `buffers` has read nothing yet.
+    /// Type checks the file with its companions. `buffers` has read nothing yet.
     pub fn check(&self, buffers: &Sources, request: &Request) -> Checked {
         let mut sources = buffers.clone();
         let file = match sources.read(&self.path) {
             Ok(file) => file,
             Err(unreadable) => return Checked { diagnostics: vec![unreadable], ..Checked::default() },
         };
-        let neighbours = sources.beside(file, self.language.extensions());
-        let mut best: Option<(usize, Checked)> = None;
-        for companions in self.editor.companions(&mut sources.clone(), file, &neighbours).into_iter().take(MAX_CHOICES)
-        {
-            let mut sources = sources.clone();
-            let files = with_companions(&mut sources, file, &companions);
-            let diagnostics = self.language.typecheck(&mut sources, &files, request);
-            let errors = diagnostics.iter().filter(|each| each.is_error()).count();
-            if best.as_ref().is_none_or(|(fewest, _)| errors < *fewest) {
-                best = Some((errors, Checked { sources, diagnostics, companions }));
-            }
-            if errors == 0 {
-                break;
-            }
-        }
-        let alone = || Checked { diagnostics: self.editor.syntax_errors(&sources, file), sources, companions: vec![] };
-        best.map_or_else(alone, |(_, checked)| checked)
+        let Some(companions) = self.companions(sources.clone(), file, request) else {
+            return Checked { diagnostics: self.language.syntax_errors(&sources, file), sources, companions: vec![] };
+        };
+        let files = with_companions(&mut sources, file, &companions);
+        Checked { diagnostics: self.language.typecheck(&mut sources, &files, request), sources, companions }
+    }
+
+    fn companions(&self, mut sources: Sources, file: FileId, request: &Request) -> Option<Vec<PathBuf>> {
+        let folders = self.path.parent().into_iter().chain(request.include.iter().map(PathBuf::as_path));
+        let paths = folders.flat_map(|folder| sources.files_in(folder, self.language.shared_extensions()));
+        let paths: Vec<_> = paths.take(MAX_NEIGHBOURS).collect();
+        let mut neighbours = with_companions(&mut sources, file, &paths);
+        neighbours.retain(|&other| other != file);
+        let chosen = self.language.companions(&mut sources, file, &neighbours)?;
+        Some(chosen.into_iter().map(|companion| sources.path(companion).to_owned()).collect())
     }
 
     /// Resolves names as if the file held `text`.
@@ -83,19 +81,20 @@ impl Subject {
         sources.overlay(&self.path, text);
         let file = sources.read(&self.path).ok()?;
         let files = with_companions(&mut sources, file, companions);
-        let index = self.editor.index(&mut sources, &files, request);
-        (!index.is_empty() || !index.offers().is_empty()).then_some(Analysis { sources, file, index })
+        let note = |mentions| self.language.index(&mut sources, &files, &Request { mentions, ..request.clone() });
+        let index = Mentions::gather(note);
+        (!index.is_empty()).then_some(Analysis { sources, file, index })
     }
 
     pub fn lexemes(&self, text: &str) -> Vec<(Span, Lexeme)> {
         let (sources, file) = alone(&self.path, text);
-        self.editor.lexemes(&sources, file)
+        self.language.lexemes(&sources, file)
     }
 
     /// Where `text` has syntax errors, in order.
     pub fn faults(&self, text: &str) -> Vec<usize> {
         let (sources, file) = alone(&self.path, text);
-        let errors = self.editor.syntax_errors(&sources, file).into_iter().filter(Diagnostic::is_error);
+        let errors = self.language.syntax_errors(&sources, file).into_iter().filter(Diagnostic::is_error);
         let mut offsets: Vec<_> = errors.map(|error| error.span.map_or(0, |span| span.bytes().start)).collect();
         offsets.sort_unstable();
         offsets

@@ -7,15 +7,14 @@ use serde_json::{Value, json};
 use super::alignment::Alignment;
 use super::analysis::{Analysis, Subject};
 use super::protocol::Position;
-use super::repair::{Trials, repair};
+use super::repair::{FILLER, Trials, repair};
 use super::workspace::{Document, Workspace};
-use crate::front::editor::Lexeme;
-use crate::front::index::{Index, Symbol, SymbolKind};
 use crate::source::Span;
+use crate::source::index::{Symbol, SymbolKind};
 use crate::source::mentions::CURSOR;
+use crate::source::tokens::Lexeme;
 
 /// The protocol's `CompletionItemKind` for what is not a symbol.
-const MODULE: u8 = 9;
 const KEYWORD: u8 = 14;
 const OPERATOR: u8 = 24;
 
@@ -38,7 +37,8 @@ pub(super) fn complete(workspace: &Workspace, document: &Document, position: Pos
     }
     let range = lines.range(before.len()..offset);
     let items = items(workspace, document, marked, before.len()).into_iter();
-    let items = items.unique_by(|item| (item.label.clone(), item.detail.clone()));
+    let items =
+        items.filter(|item| !item.label.contains(FILLER)).unique_by(|item| (item.label.clone(), item.detail.clone()));
     let converted = items.sorted_by_cached_key(Item::order).map(|item| {
         let edit = json!({"range": range, "newText": item.label});
         let mut converted = json!({"label": item.label, "kind": item.kind, "sortText": item.order(), "textEdit": edit});
@@ -58,9 +58,13 @@ fn items(workspace: &Workspace, document: &Document, marked: String, start: usiz
         [&good.text()[..replaced.start], &marked[change], &good.text()[replaced.end..]].concat()
     });
     let versions = [marked].into_iter().chain(spliced).dedup().collect_vec();
-    for repaired in versions.iter().filter_map(|version| repair(subject, version)) {
-        if let Some(analysis) = workspace.analyse(document, &repaired) {
-            return offered(&analysis.index).chain(words(subject, &repaired)).collect();
+    for (version, repaired) in versions.iter().filter_map(|version| Some((version, repair(subject, version)?))) {
+        if let Some(analysis) = workspace.analyse(document, &repaired)
+            && let Some(((before, _), (_, after))) = repaired.split_once(CURSOR).zip(version.split_once(CURSOR))
+        {
+            // What was added after the cursor suits a name, and may not suit a keyword.
+            let names = analysis.index.offers().map(|(name, symbol)| Item::named(name, symbol));
+            return names.chain(words(subject, &[before, CURSOR, after].concat())).collect();
         }
     }
     let faults_before = |version: &&String| {
@@ -71,14 +75,6 @@ fn items(workspace: &Workspace, document: &Document, marked: String, start: usiz
     let takes_name = best.find(CURSOR).is_some_and(|cursor| !subject.faults(best).contains(&cursor));
     let known = document.analysis.iter().filter(|_| takes_name).flat_map(|good| guessed(good, &document.text, start));
     known.chain(words(subject, best)).collect()
-}
-
-fn offered(index: &Index) -> impl Iterator<Item = Item> {
-    index.offers().iter().map(|(name, declaration)| match index.symbol(*declaration, name) {
-        Some(symbol) => Item::named(name, symbol),
-        // Only modules are offered without having been read.
-        None => Item { label: name.clone(), kind: MODULE, detail: None },
-    })
 }
 
 /// Where no repair lets the checker run: the names of an earlier version that are likely to be in scope.
@@ -109,12 +105,15 @@ fn words(subject: &Subject, marked: &str) -> Vec<Item> {
         (!faults.iter().any(|fault| own.contains(fault))).then(|| faults.partition_point(|&fault| fault < own.start))
     };
     let mut passed = Vec::new();
-    for phrase in subject.editor.vocabulary() {
+    for phrase in subject.language.vocabulary() {
         let (word, rest) = phrase.split_at(phrase.find(' ').unwrap_or(phrase.len()));
         let Some(faults) = earlier_faults(phrase) else { continue };
-        // A word that is not reserved has a role here only if it gets further than any other name would.
+        // A word that is not reserved has a role here only if the parser treats it unlike any other name.
         let is_name = matches!(subject.lexemes(word)[..], [(_, Lexeme::Name)]);
-        if !is_name || earlier_faults(&format!("{CURSOR}{rest}")).is_none_or(|others| others > faults) {
+        if !is_name
+            || earlier_faults(&format!("{CURSOR}{rest}")).is_none_or(|others| others > faults)
+            || (earlier_faults(&format!("{word} ;")).is_none() && earlier_faults(&format!("{CURSOR} ;")).is_some())
+        {
             passed.push((faults, word));
         }
     }
@@ -132,14 +131,14 @@ impl Item {
             SymbolKind::Field => 5,
             SymbolKind::Variable | SymbolKind::Local => 6,
             SymbolKind::Class => 7,
-            SymbolKind::Module | SymbolKind::Object => MODULE,
+            SymbolKind::Module | SymbolKind::Object => 9,
             SymbolKind::Claim => 10,
             SymbolKind::Variant => 20,
             SymbolKind::Constant => 21,
             SymbolKind::Type => 22,
             SymbolKind::Action => 23,
         };
-        Item { label: name.to_owned(), kind, detail: Some(symbol.signature.clone()) }
+        Item { label: name.to_owned(), kind, detail: Some(symbol.signature.clone()).filter(|it| !it.is_empty()) }
     }
 
     /// Names come first, then keywords, then symbols.

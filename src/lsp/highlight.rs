@@ -10,8 +10,8 @@ use super::alignment::Alignment;
 use super::protocol::Position;
 use super::text::Lines;
 use super::workspace::{Document, Workspace};
-use crate::front::editor::Lexeme;
-use crate::front::index::SymbolKind;
+use crate::source::index::SymbolKind;
+use crate::source::tokens::Lexeme;
 
 macro_rules! colours {
     ($($colour:ident),*) => {
@@ -40,7 +40,7 @@ pub(super) fn legend() -> Value {
 
 pub(super) fn tokens(workspace: &Workspace, document: &Document) -> Value {
     let text = &*document.text;
-    let vocabulary = document.subject.editor.vocabulary();
+    let vocabulary = document.subject.language.vocabulary();
     let keywords: FxHashSet<_> = vocabulary.iter().filter_map(|phrase| phrase.split(' ').next()).collect();
     let analysis = document.analysis.as_ref().map(|analysis| (analysis, Alignment::new(text, analysis.text())));
     let resolved = |bytes: Range<usize>| {
@@ -64,7 +64,7 @@ pub(super) fn tokens(workspace: &Workspace, document: &Document) -> Value {
             Lexeme::Fixed => plain(Colour::Operator),
             Lexeme::Number => plain(Colour::Number),
             Lexeme::Text => plain(Colour::String),
-            Lexeme::Invalid => continue,
+            Lexeme::Other => continue,
         };
         encoder.add(span.bytes(), style);
     }

@@ -11,8 +11,8 @@ use super::analysis::Analysis;
 use super::protocol::Position;
 use super::text::Lines;
 use super::workspace::{Document, Workspace};
-use crate::front::index::{Symbol, SymbolKind};
 use crate::source::Span;
+use crate::source::index::{Symbol, SymbolKind};
 
 /// Clients parse JSON by recursion, so the outline leaves out what lies deeper.
 const MAX_OUTLINE_DEPTH: usize = 32;
@@ -46,6 +46,7 @@ pub(super) fn hover(workspace: &Workspace, document: &Document, position: Positi
     let lines = workspace.lines(document);
     let (name, Symbol { signature, .. }) = name_at(&lines, document, position)?;
     let contents = match markup {
+        _ if signature.is_empty() => return None,
         Markup::Plain => json!({"kind": "plaintext", "value": signature}),
         Markup::Markdown => json!({"kind": "markdown", "value": format!("```\n{signature}\n```")}),
     };

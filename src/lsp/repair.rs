@@ -1,7 +1,12 @@
-//! Makes half-written text parse, by trying the language's endings at each error and keeping the one that gets furthest.
+//! Makes half-written text parse: at each error, it adds the ending with which the parser gets furthest.
+
+use itertools::Itertools;
 
 use super::analysis::Subject;
 use crate::source::mentions::CURSOR;
+
+/// The name that is written where an ending needs one.
+pub(super) const FILLER: &str = "qFillerq";
 
 /// The most endings that are added to one text.
 const MAX_STEPS: usize = 10;
@@ -30,6 +35,8 @@ impl<'a> Trials<'a> {
 /// A text like `broken` that parses. Nothing is changed just before a [`CURSOR`], as that would change its role.
 pub(super) fn repair(subject: &Subject, broken: &str) -> Option<String> {
     let (mut text, mut trials) = (broken.to_owned(), Trials::new(subject));
+    let filled = |ending: &&str| ending.split(' ').map(|word| if word == "x" { FILLER } else { word }).join(" ");
+    let endings = subject.language.endings().iter().map(filled).collect_vec();
     for _ in 0..MAX_STEPS {
         let Some(&fault) = trials.faults(&text)?.first() else { return Some(text) };
         let (before, after) = text.split_at_checked(fault)?;
@@ -37,14 +44,14 @@ pub(super) fn repair(subject: &Subject, broken: &str) -> Option<String> {
         if line.contains(CURSOR) {
             return None;
         }
-        let insertions = subject.editor.endings().iter().map(|ending| (format!("{before} {ending} "), after));
+        let insertions = endings.iter().map(|ending| (format!("{before} {ending} "), after));
         let deletion = (!line.is_empty()).then(|| (before.to_owned(), below));
         let mut best: Option<(usize, String)> = None;
         for (start, rest) in insertions.chain(deletion) {
             let trial = start.clone() + rest;
             let Some(&next) = trials.faults(&trial)?.first() else { return Some(trial) };
-            // What is deleted has not been parsed, so it earns nothing.
-            let gain = next.checked_sub(start.trim_end().len()).map(|_| next.saturating_sub(start.len()));
+            // Only tokens of the rest that are parsed count, not what is added or deleted, nor space.
+            let gain = trial.get(start.trim_end().len()..next).map(|parsed| parsed.trim().len());
             if let Some(gain) = gain.filter(|&gain| best.as_ref().is_none_or(|(most, _)| gain > *most)) {
                 best = Some((gain, trial));
             }

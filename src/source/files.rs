@@ -1,6 +1,7 @@
 //! The files that were read, and spans of their text.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
@@ -119,14 +120,14 @@ impl Sources {
         path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
     }
 
-    /// The other files in the folder of `file` that have one of these extensions, in the order of their names.
-    pub(crate) fn beside(&self, file: FileId, extensions: &[&str]) -> Vec<PathBuf> {
-        let own = Self::identity(self.path(file));
-        let on_disk = own.parent().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
-        let overlaid = self.overlays.keys().filter(|path| path.parent() == own.parent()).cloned();
-        let paths: BTreeSet<_> = on_disk.map(|entry| entry.path()).chain(overlaid).collect();
-        let fits = |extension: &std::ffi::OsStr| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known));
-        paths.into_iter().filter(|path| *path != own && path.extension().is_some_and(fits) && self.has(path)).collect()
+    /// The files in `folder` that have one of these extensions, in the order of their names.
+    pub(crate) fn files_in(&self, folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+        let folder = Self::identity(folder);
+        let on_disk = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let overlaid = self.overlays.keys().filter(|path| path.parent() == Some(&folder)).cloned();
+        let fits = |extension: &OsStr| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known));
+        let paths: BTreeSet<_> = on_disk.chain(overlaid).collect();
+        paths.into_iter().filter(|path| path.extension().is_some_and(fits) && self.has(path)).collect()
     }
 
     /// Whether there is a file at `path`, for front ends that search for a module.
@@ -137,11 +138,6 @@ impl Sources {
     /// Whether the file with this canonical path was read.
     pub(crate) fn holds(&self, path: &Path) -> bool {
         self.files.values().any(|file| file.identity.as_deref() == Some(path))
-    }
-
-    /// Whether there is a file at `path`, for front ends that search for a module.
-    pub(crate) fn exists(path: &Path) -> bool {
-        path.is_file()
     }
 
     /// Adds text that is not on disk, such as a formula from the command line.

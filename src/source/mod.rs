@@ -4,6 +4,7 @@ pub(crate) mod codes;
 mod decode;
 mod diagnostic;
 mod files;
+pub(crate) mod index;
 pub(crate) mod mentions;
 pub(crate) mod precedence;
 pub(crate) mod spelling;

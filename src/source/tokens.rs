@@ -31,6 +31,19 @@ pub(crate) struct Token<K> {
     pub span: Span,
 }
 
+/// What a lexer can tell of a token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lexeme {
+    /// Also a keyword that is not reserved.
+    Name,
+    /// A reserved word or a symbol.
+    Fixed,
+    Number,
+    Text,
+    /// Anything else, such as text that is no token.
+    Other,
+}
+
 /// The tokens of one text.
 pub(crate) struct Tokens<'a, K> {
     text: &'a str,

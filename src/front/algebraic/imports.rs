@@ -37,7 +37,7 @@ pub(super) fn find(
     let (importer, file_name) = (name.span.file(), format!("{}.{extension}", name.text));
     let beside = sources.path(importer).parent().unwrap_or(Path::new("")).to_owned();
     let paths = std::iter::once(&beside).chain(folders).map(|folder| folder.join(&file_name));
-    for path in paths.filter(|path| Sources::exists(path)) {
+    for path in paths.filter(|path| sources.has(path)).collect::<Vec<_>>() {
         // A file may build on the library's module of its own name.
         match sources.read(&path).map_err(|unreadable| unreadable.at(name.span))? {
             file if file == importer => {}

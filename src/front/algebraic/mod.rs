@@ -10,6 +10,7 @@ mod check;
 mod codes;
 mod counterexample;
 mod coverage;
+mod editor;
 mod evaluate;
 mod imports;
 mod lower;

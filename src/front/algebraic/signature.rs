@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 use super::automaton::StateId;
 use crate::entity::entity;
 use crate::source::Span;
+use crate::source::mentions::Mentions;
 
 entity! {
     /// A [`Sort`].
@@ -100,6 +101,8 @@ pub(super) struct Signature {
     pub modifiers: Vec<Call>,
     /// The labels of its states.
     pub observers: Vec<Call>,
+    /// Where lookups are noted for an editor.
+    pub mentions: Mentions,
 }
 
 impl Signature {

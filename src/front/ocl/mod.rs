@@ -7,6 +7,8 @@
 mod census;
 mod check;
 mod codes;
+mod companions;
+mod editor;
 mod emf;
 mod evaluate;
 mod explain;

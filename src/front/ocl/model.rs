@@ -15,6 +15,7 @@ use super::{codes, ignoring, syntax};
 use crate::front::Request;
 use crate::graph::notation::{self, Declarations, Item};
 use crate::graph::{AttributeId, ClassId, Graph, ObjectId, Rule, Schema};
+use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 /// All that the files and the options say.
@@ -61,23 +62,24 @@ pub(super) fn load(
     let asked = request.property.and_then(|text| syntax::formula(sources, text, diagnostics));
     let read = if documents.is_empty() { Contents::default() } else { emf::read(sources, &documents, diagnostics)? };
     is_sound(diagnostics)?;
-    let contents = extend(read, &items.into_iter().flatten().collect_vec(), diagnostics);
+    let contents = extend(read, &items.into_iter().flatten().collect_vec(), &request.mentions, diagnostics);
     is_sound(diagnostics)?;
     let file = contents.names.values().next().map_or(*files.first()?, |object| object.span.file());
     let name = sources.path(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let mut model = Model::new(name, contents, request, diagnostics);
-    model.properties = model.check_properties(properties.into_iter().flatten().collect(), diagnostics);
+    model.properties = model.check_properties(properties.into_iter().flatten().collect(), request, diagnostics);
     if let Some(body) = asked {
         let name = Name { text: "property".to_owned(), span: body.span };
-        model.properties = model.check_properties(vec![ast::Property { name, body }], diagnostics);
+        model.properties = model.check_properties(vec![ast::Property { name, body }], request, diagnostics);
     }
     diagnostics.extend(ignoring::faults(&model));
     is_sound(diagnostics).and(Some(model))
 }
 
 /// Adds what the text files declare to what the XML files do.
-fn extend(mut contents: Contents, items: &[Item], diagnostics: &mut Vec<Diagnostic>) -> Contents {
-    let Declarations { schema, graph, names, rules, .. } = notation::check(contents.schema, items, diagnostics);
+fn extend(mut contents: Contents, items: &[Item], mentions: &Mentions, diagnostics: &mut Vec<Diagnostic>) -> Contents {
+    let Declarations { schema, graph, names, rules, .. } =
+        notation::check(contents.schema, items, mentions, diagnostics);
     match (contents.names.values().next(), names.values().next()) {
         (Some(read), Some(declared)) => {
             let error = Diagnostic::new(codes::DUPLICATE, "there are two start graphs").at(declared.span);
@@ -118,14 +120,20 @@ impl Model {
         self.root.map(|root| self.start.class(root))
     }
 
-    fn check_properties(&self, properties: Vec<ast::Property>, diagnostics: &mut Vec<Diagnostic>) -> Vec<Property> {
+    fn check_properties(
+        &self,
+        properties: Vec<ast::Property>,
+        request: &Request,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Vec<Property> {
         let mut places = FxHashMap::default();
         let check = |ast::Property { name: Name { text, span }, body }| {
             if let Some(first) = places.insert(text.clone(), span) {
                 let error = Diagnostic::new(codes::DUPLICATE, format!("there are two properties `{text}`")).at(span);
                 diagnostics.push(error.related(first, "the first").hint("rename one"));
             }
-            let formula = check::formula(&self.schema, self.root_class(), &body, Some(&Type::Boolean), diagnostics)?;
+            let (root, expected) = (self.root_class(), Some(&Type::Boolean));
+            let formula = check::formula(&self.schema, root, &body, expected, &request.mentions, diagnostics)?;
             Some(Property { name: text, span, formula })
         };
         properties.into_iter().filter_map(check).collect()

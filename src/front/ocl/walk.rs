@@ -84,8 +84,9 @@ impl Walk for Walker<'_> {
 
     fn evaluate(&mut self, state: usize, sources: &Sources, text: FileId) -> Result<String, Diagnostic> {
         let (model, mut diagnostics) = (&self.system.model, Vec::new());
-        let formula = syntax::formula(sources, text, &mut diagnostics)
-            .and_then(|expr| check::formula(&model.schema, model.root_class(), &expr, None, &mut diagnostics));
+        let formula = syntax::formula(sources, text, &mut diagnostics).and_then(|expr| {
+            check::formula(&model.schema, model.root_class(), &expr, None, &Default::default(), &mut diagnostics)
+        });
         let failure = |reason: &str| Diagnostic::new(codes::TOO_LARGE, format!("this cannot be evaluated: {reason}"));
         diagnostics.extend(formula.as_ref().and_then(|formula| super::ignoring::reading(model, formula)));
         let formula = match (formula, diagnostics.into_iter().find(Diagnostic::is_error)) {

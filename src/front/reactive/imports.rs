@@ -29,11 +29,16 @@ pub(super) fn load(
     (diagnostics.len() == known).then_some(items)
 }
 
-fn find(sources: &mut Sources, importer: FileId, name: &ast::Name, include: &[PathBuf]) -> Result<FileId, Diagnostic> {
+pub(super) fn find(
+    sources: &mut Sources,
+    importer: FileId,
+    name: &ast::Name,
+    include: &[PathBuf],
+) -> Result<FileId, Diagnostic> {
     let own = sources.path(importer).parent().unwrap_or(Path::new("")).to_owned();
     let folders = [&own].into_iter().chain(include);
     let mut candidates = folders.flat_map(|folder| [folder.join(&name.text), folder.join(format!("{}.rm", name.text))]);
-    match candidates.find(|path| Sources::exists(path)) {
+    match candidates.find(|path| sources.has(path)) {
         Some(path) => sources.read(&path).map_err(|unreadable| unreadable.at(name.span)),
         None => Err(Diagnostic::new(codes::FILE_NOT_FOUND, format!("cannot find the file `{}`", name.text))
             .at(name.span)

@@ -7,6 +7,7 @@
 mod check;
 mod codes;
 mod decompose;
+mod editor;
 mod imports;
 mod lower;
 mod module;
@@ -122,7 +123,8 @@ impl Workspace {
     }
 
     fn read(sources: &mut Sources, files: &[FileId], include: &[PathBuf], found: &mut Vec<Diagnostic>) -> Option<Self> {
-        imports::load(sources, files, include, found).map(|items| Workspace { program: check::check(items, found) })
+        imports::load(sources, files, include, found)
+            .map(|items| Workspace { program: check::check(items, Default::default(), found) })
     }
 
     pub(crate) fn has_module(&self, name: &str) -> bool {

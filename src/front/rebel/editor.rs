@@ -9,9 +9,9 @@ use super::syntax::{self, vocabulary};
 use super::typed::{InstanceKind, VariableId};
 use super::{LIBRARY, Rebel, check, imports};
 use crate::front::Request;
-use crate::front::editor::{Editor, Lexeme};
-use crate::front::index::{Index, Symbol, SymbolKind, quoted};
-use crate::source::mentions::Mentions;
+use crate::front::editor::Editor;
+use crate::source::index::{Index, Symbol, SymbolKind, quoted};
+use crate::source::tokens::Lexeme;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 const BUILT_IN: [(SymbolKind, &str, &str); 6] = [
@@ -42,38 +42,39 @@ impl Editor for Rebel {
         vocabulary::ENDINGS
     }
 
-    fn index(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Index {
-        let mut index = Index::default();
-        let modules = imports::load(sources, files, &request.include, &mut Vec::new()).unwrap_or_default();
-        let Some(mut checker) = check::check(&modules) else {
-            let mentions = Mentions::default();
+    fn index(&self, sources: &mut Sources, files: &[FileId], Request { include, mentions, .. }: &Request) {
+        let modules = imports::load(sources, files, include, &mut Vec::new()).unwrap_or_default();
+        let Some(mut checker) = check::check(&modules, mentions.clone()) else {
             let parsed = files.iter().filter_map(|&file| syntax::module(sources, file, &mut Vec::new()));
-            for name in parsed.flat_map(|module| module.imports) {
-                LIBRARY.offer(sources, name.span.file(), &name.text, &mentions);
+            for ast::Module { name, imports, .. } in parsed {
+                let package = name.text.trim_end_matches(|letter| letter != ':');
+                imports
+                    .iter()
+                    .for_each(|import| LIBRARY.offer(sources, name.span.file(), package, &import.text, mentions));
             }
-            index.note(mentions.take());
-            return index;
+            return;
         };
         files.iter().for_each(|&file| drop(checker.commands(file, sources)));
-        let program = &checker.program;
-        for module in modules.values() {
-            declare_module(&mut index, sources, program, &module.syntax);
-            for (name, imported) in module.syntax.imports.iter().zip(&module.imports) {
-                checker.mentions.refer(name.span, modules[imported].syntax.name.span);
-            }
-        }
-        let specs = modules.values().flat_map(|module| &module.syntax.specs);
-        for (syntax, spec) in specs.zip(program.specs.values()) {
-            declare_spec(&mut index, sources, program, syntax, spec);
-        }
-        for variable in program.variables.values() {
-            let signature = format!("{}: {}", variable.name, program.type_name(variable.ty));
-            index.declare(Symbol::new(SymbolKind::Local, &variable.name, variable.span, signature));
-        }
-        BUILT_IN.iter().for_each(|&(kind, name, signature)| index.build_in(kind, name, signature.to_owned()));
-        index.note(checker.mentions.take());
-        index
+        mentions.record(|index| declare(index, sources, &checker.program, &modules));
     }
+}
+
+fn declare(index: &mut Index, sources: &Sources, program: &Program, modules: &imports::Modules) {
+    for module in modules.values() {
+        declare_module(index, sources, program, &module.syntax);
+        for (name, imported) in module.syntax.imports.iter().zip(&module.imports) {
+            index.refer(name.span, modules[imported].syntax.name.span);
+        }
+    }
+    let specs = modules.values().flat_map(|module| &module.syntax.specs);
+    for (syntax, spec) in specs.zip(program.specs.values()) {
+        declare_spec(index, sources, program, syntax, spec);
+    }
+    for variable in program.variables.values() {
+        let signature = format!("{}: {}", variable.name, program.type_name(variable.ty));
+        index.declare(Symbol::new(SymbolKind::Local, &variable.name, variable.span, signature));
+    }
+    BUILT_IN.iter().for_each(|&(kind, name, signature)| index.build_in(kind, name, signature.to_owned()));
 }
 
 fn declare_module(index: &mut Index, sources: &Sources, program: &Program, module: &ast::Module) {

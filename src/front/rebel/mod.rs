@@ -21,7 +21,6 @@ use itertools::Itertools;
 use self::check::Question;
 use self::program::Program;
 use self::typed::Prepared;
-use super::editor::Editor;
 use super::library::{Library, library};
 use super::{Expression, Language, Refusal, Request, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
@@ -38,10 +37,6 @@ impl Language for Rebel {
 
     fn target(&self) -> Option<&'static str> {
         Some(print::TARGET)
-    }
-
-    fn editor(&self) -> Option<&'static dyn Editor> {
-        Some(&Rebel)
     }
 
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {
@@ -109,7 +104,7 @@ fn prepare(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<PreparedFile> {
     let Some(modules) = imports::load(sources, files, &request.include, diagnostics) else { return Vec::new() };
-    let Some(mut checker) = check::check(&modules) else { return Vec::new() };
+    let Some(mut checker) = check::check(&modules, request.mentions.clone()) else { return Vec::new() };
     if checker.diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.extend(files.iter().flat_map(|&file| checker.config_faults(file)).cloned());
         diagnostics.append(&mut checker.diagnostics);
@@ -142,7 +137,7 @@ fn prepare_watch(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Prepared> {
     let modules = imports::load(sources, files, &request.include, diagnostics)?;
-    let (mut checker, name) = (check::check(&modules)?, request.system.as_deref()?);
+    let (mut checker, name) = (check::check(&modules, request.mentions.clone())?, request.system.as_deref()?);
     let syntax::ast::Property::Formula(value) = syntax::property(sources, request.property?, diagnostics)? else {
         return None;
     };

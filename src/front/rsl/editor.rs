@@ -4,9 +4,9 @@ use super::syntax::ast::*;
 use super::syntax::{self, vocabulary};
 use super::{LIBRARY, Rsl, check, contexts};
 use crate::front::Request;
-use crate::front::editor::{Editor, Lexeme};
-use crate::front::index::{Index, Symbol, SymbolKind, quoted};
-use crate::source::mentions::Mentions;
+use crate::front::editor::Editor;
+use crate::source::index::{Index, Symbol, SymbolKind, quoted};
+use crate::source::tokens::Lexeme;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 use crate::stack::with_room;
 
@@ -29,25 +29,24 @@ impl Editor for Rsl {
         vocabulary::ENDINGS
     }
 
-    fn index(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Index {
-        let (mut index, mentions) = (Index::default(), Mentions::default());
+    fn index(&self, sources: &mut Sources, files: &[FileId], Request { include, mentions, .. }: &Request) {
         for &file in files {
-            let Some(context) = contexts::load(sources, file, &request.include, &mut Vec::new()) else {
+            let Some(context) = contexts::load(sources, file, include, &mut Vec::new()) else {
                 let imports = syntax::module(sources, file, &mut Vec::new()).map(|module| module.context);
-                imports.iter().flatten().for_each(|name| LIBRARY.offer(sources, file, &name.text, &mentions));
+                imports.iter().flatten().for_each(|name| LIBRARY.offer(sources, file, "", &name.text, mentions));
                 continue;
             };
-            context.modules.values().for_each(|each| Outline { sources, index: &mut index }.module(&each.syntax));
+            for module in context.modules.values() {
+                mentions.record(|index| Outline { sources, index }.module(&module.syntax));
+            }
             let top = &context.modules[context.top];
             for entry in &top.syntax.context {
                 if let Some(&module) = entry.text.rsplit('/').next().and_then(|name| top.visible.get(name)) {
                     mentions.refer(entry.span, context.modules[module].syntax.name.span);
                 }
             }
-            check::index(&context, &mut index);
+            check::index(&context, mentions);
         }
-        index.note(mentions.take());
-        index
     }
 }
 

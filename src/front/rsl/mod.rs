@@ -20,7 +20,6 @@ use rustc_hash::FxHashSet;
 use self::check::{Property, Wanted};
 pub(super) use self::lower::Export;
 use self::typed::{Definition, Function, Program};
-use super::editor::Editor;
 use super::library::{Library, library};
 use super::{Expression, Language, Request, Suite, Unit};
 use crate::ir::{Model, Notation, TypeId, Value};
@@ -33,10 +32,6 @@ pub(super) struct Rsl;
 impl Language for Rsl {
     fn extensions(&self) -> &'static [&'static str] {
         &["rsl"]
-    }
-
-    fn editor(&self) -> Option<&'static dyn Editor> {
-        Some(&Rsl)
     }
 
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic> {

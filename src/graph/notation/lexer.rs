@@ -59,7 +59,7 @@ pub(crate) enum Kind {
 }
 
 /// A spelling comes before those that start it.
-const SPELLINGS: &[(Kind, &str)] = &[
+pub(super) const SPELLINGS: &[(Kind, &str)] = &[
     (Kind::ColonColon, "::"),
     (Kind::DotDot, ".."),
     (Kind::Arrow, "->"),

@@ -5,6 +5,7 @@
 
 mod ast;
 mod classes;
+pub(crate) mod editor;
 mod expressions;
 mod grammar;
 mod lexer;
@@ -20,8 +21,9 @@ pub(crate) use self::grammar::{item, starts_item};
 pub(crate) use self::lexer::{Kind, quote, unquote};
 pub(crate) use self::parsing::{Name, at_word, keyword, name, parse, past_word, recover};
 use super::{Graph, ObjectId, Rule, Schema};
+use crate::source::Diagnostic;
+use crate::source::mentions::Mentions;
 use crate::source::tokens::{self, Stream};
-use crate::source::{Diagnostic, Span};
 
 /// After so many errors in one file, more would not help.
 const MAX_ERRORS: usize = 100;
@@ -37,14 +39,16 @@ pub(crate) struct Declarations {
     pub graph: Graph,
     pub names: PrimaryMap<ObjectId, Name>,
     pub rules: Vec<Rule>,
-    /// Each use of a name, with the place of its declaration.
-    #[expect(dead_code, reason = "it is for an editor, which the languages that embed the notation do not serve yet")]
-    pub uses: Vec<(Span, Span)>,
 }
 
 /// Checks `items`, which may also use the classes of `schema`. The result is of use only if no error was reported.
-pub(crate) fn check(schema: Schema, items: &[Item], diagnostics: &mut Vec<Diagnostic>) -> Declarations {
-    let mut checker = typing::Checker { schema, uses: Vec::new(), diagnostics };
+pub(crate) fn check(
+    schema: Schema,
+    items: &[Item],
+    mentions: &Mentions,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Declarations {
+    let mut checker = typing::Checker { schema, mentions, diagnostics };
     checker.classes(items);
     let (graph, names) = checker.objects(items);
     let rules = items.iter().filter_map(|item| match item {
@@ -52,5 +56,7 @@ pub(crate) fn check(schema: Schema, items: &[Item], diagnostics: &mut Vec<Diagno
         Item::Enumeration(..) | Item::Class(_) | Item::Objects(_) => None,
     });
     let rules = rules.collect();
-    Declarations { schema: checker.schema, graph, names, rules, uses: checker.uses }
+    let declarations = Declarations { schema: checker.schema, graph, names, rules };
+    mentions.record(|index| editor::declare(index, &declarations));
+    declarations
 }

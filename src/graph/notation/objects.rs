@@ -64,9 +64,10 @@ impl Checker<'_> {
     fn targets(&mut self, term: &Term, directory: &Directory) -> Vec<(ObjectId, Span)> {
         let mut targets = Vec::new();
         for name in self.listed_names(term) {
+            self.mentions.offer(&name.text, directory.iter().map(|(text, &(_, span))| (text, span)));
             match directory.get(&*name.text) {
                 Some(&(object, declared)) => {
-                    self.uses.push((name.span, declared));
+                    self.mentions.refer(name.span, declared);
                     targets.extend(object.map(|object| (object, name.span)));
                 }
                 None => self.diagnostics.push(unknown("object", name, directory.keys().copied())),

@@ -120,11 +120,12 @@ impl RuleChecker<'_, '_> {
 
     /// The node of that name, with the class that it is known to have here.
     fn node(&mut self, name: &Name, scope: &Scope) -> Option<(NodeId, ClassId)> {
+        self.checker.mentions.offer(&name.text, scope.iter().map(|(text, meaning)| (text, meaning.declared)));
         let Some(meaning) = scope.get(&name.text) else {
             self.checker.diagnostics.push(unknown("node", name, scope.keys().map(String::as_str)));
             return None;
         };
-        self.checker.uses.push((name.span, meaning.declared));
+        self.checker.mentions.refer(name.span, meaning.declared);
         match (&meaning.kind, meaning.shape) {
             (&ExprKind::Node(node), Shape::One(Type::Object(class))) => return Some((node, class)),
             (_, Shape::Unknown) => {}
@@ -202,6 +203,10 @@ impl RuleChecker<'_, '_> {
     }
 
     fn creation(&mut self, entry: &Entry, production: &mut Production, scope: &Scope) {
+        // An editor asks about a link that is half written.
+        if let (Entry::Condition(term), true) = (entry, self.checker.mentions.are_wanted()) {
+            self.checker.infer(term, Shape::Unknown, scope);
+        }
         let nodes = match entry {
             Entry::Nodes(nodes) => nodes,
             Entry::Link(link) => return production.created_edges.extend(self.link(link, scope)),
@@ -253,6 +258,7 @@ impl RuleChecker<'_, '_> {
             && !pattern.nodes.contains(node)
         {
             let declared = &self.rule.nodes[*node];
+            self.checker.mentions.refer(name.span, declared.span);
             if !self.checker.schema.overlap(declared.class, class) {
                 self.checker.duplicate(name, declared.span);
             }

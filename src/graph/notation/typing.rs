@@ -9,13 +9,14 @@ use super::ast::{self, Operator, Term, TermKind};
 use crate::graph::{
     AttributeId, Binary, ClassId, Expr, ExprKind, Feature, Graph, Match, Schema, Type, Unary, Value, codes,
 };
+use crate::source::mentions::Mentions;
 use crate::source::spelling::nearest;
 use crate::source::{Code, Diagnostic, Span};
 use crate::stack::with_room;
 
 pub(super) struct Checker<'a> {
     pub schema: Schema,
-    pub uses: Vec<(Span, Span)>,
+    pub mentions: &'a Mentions,
     pub diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -58,9 +59,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn class(&mut self, name: &Name) -> Option<ClassId> {
+        self.offer_classes(name);
         let class = self.schema.class_named(&name.text);
         match class {
-            Some(class) => self.uses.push((name.span, self.schema.classes[class].span)),
+            Some(class) => self.mentions.refer(name.span, self.schema.classes[class].span),
             None => {
                 self.diagnostics.push(unknown("class", name, self.schema.classes.values().map(|class| &*class.name)))
             }
@@ -69,9 +71,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn feature(&mut self, class: ClassId, name: &Name) -> Option<Feature> {
+        self.offer_features(class, name);
         let (feature, class) = (self.schema.feature_named(class, &name.text), &self.schema.classes[class]);
         match feature {
-            Some(feature) => self.uses.push((name.span, self.schema.feature_span(feature))),
+            Some(feature) => self.mentions.refer(name.span, self.schema.feature_span(feature)),
             None => {
                 let names = class.features.iter().map(|&feature| self.schema.feature_name(feature));
                 self.diagnostics.push(unknown(&format!("feature of `{}`", class.name), name, names));
@@ -90,10 +93,11 @@ impl Checker<'_> {
             }
             ast::Type::Named(ref name) => name,
         };
+        self.note_type(name);
         let ty = match (built_in(&name.text), self.schema.enumeration_named(&name.text)) {
             (Some(ty), _) => ty,
             (None, Some(enumeration)) => {
-                self.uses.push((name.span, self.schema.enumerations[enumeration].span));
+                self.mentions.refer(name.span, self.schema.enumerations[enumeration].span);
                 Type::Enumeration(enumeration)
             }
             (None, None) => Type::Object(self.class(name)?),
@@ -195,7 +199,7 @@ impl Checker<'_> {
             }
             TermKind::Name(name) => match scope.get(&name.text) {
                 Some(meaning) => {
-                    self.uses.push((name.span, meaning.declared));
+                    self.mentions.refer(name.span, meaning.declared);
                     (meaning.kind.clone(), meaning.shape)
                 }
                 None => self.literal(None, name, context, scope)?,
@@ -227,6 +231,7 @@ impl Checker<'_> {
         context: Shape,
         scope: &Scope,
     ) -> Option<(ExprKind, Shape)> {
+        self.offer_values(owner, name, scope);
         let enumerations = self.schema.enumerations.iter();
         let enumerations = enumerations.filter(|(_, each)| owner.is_none_or(|owner| owner.text == each.name));
         let mut found: Vec<_> = enumerations.filter_map(|(id, each)| Some((id, each.position(&name.text)?))).collect();
@@ -245,7 +250,7 @@ impl Checker<'_> {
             self.diagnostics.push(unknown(&what, name, scope.keys().map(String::as_str).chain(literals)));
             return None;
         };
-        self.uses.push((name.span, self.schema.enumerations[id].literals[position as usize].1));
+        self.mentions.refer(name.span, self.schema.enumerations[id].literals[position as usize].1);
         Some((ExprKind::Constant(Value::Literal(id, position)), Shape::One(Type::Enumeration(id))))
     }
 

@@ -3,14 +3,15 @@
 use fastrand::Rng;
 
 use super::client::Client;
+use super::reactive::{CLAIMS, LAMP};
 use crate::program::{files_in, read};
 
-const EXTENSIONS: [&str; 2] = ["rsl", "rebel"];
+const EXTENSIONS: [&str; 6] = ["rsl", "rebel", "rm", "spec", "adt", "cocl"];
 const DEBRIS: [&str; 14] = ["(", ")", "{", "]", ".", ",", "\"", "'", "/*", "😀", "é", "\r\n", " end ", "\0"];
 
 /// `LSP_ROUNDS` asks for a longer run.
 fn rounds() -> u64 {
-    std::env::var("LSP_ROUNDS").map_or(8, |rounds| rounds.parse().expect("a number"))
+    std::env::var("LSP_ROUNDS").map_or(4, |rounds| rounds.parse().expect("a number"))
 }
 
 fn place(random: &mut Rng, text: &str) -> usize {
@@ -32,16 +33,16 @@ fn damage(random: &mut Rng, text: &str) -> (String, usize) {
 
 #[test]
 fn damaged_examples_get_answers() {
+    let paths = EXTENSIONS.iter().flat_map(|extension| files_in("examples", extension));
+    let mut all: Vec<_> = paths.map(|path| (path.to_string_lossy().into_owned(), read(&path))).collect();
+    all.extend([("lamp.rm", LAMP), ("lamp.spec", CLAIMS)].map(|(name, text)| (name.to_owned(), text.to_owned())));
     for extension in EXTENSIONS {
-        let examples = files_in("examples", extension);
         let mut client = Client::start();
-        let name = |path: &std::path::Path| path.to_string_lossy().into_owned();
-        let all = EXTENSIONS.iter().flat_map(|extension| files_in("examples", extension));
-        all.for_each(|path| client.save(&name(&path), &read(&path)));
+        all.iter().for_each(|(name, text)| client.save(name, text));
+        let examples: Vec<_> = all.iter().filter(|(name, _)| name.ends_with(extension)).collect();
         for seed in 0..rounds() {
             let mut random = Rng::with_seed(seed);
-            let example = random.choice(&examples).expect("an example");
-            let (name, whole) = (name(example), read(example));
+            let (name, whole) = (*random.choice(&examples).expect("an example")).clone();
             let (damaged, spot) = damage(&mut random, &whole);
             let first = if random.bool() { &whole } else { &damaged };
             client.open(&name, first);

@@ -71,6 +71,7 @@ fn completion_follows_the_grammar_and_the_types() {
     client.offers(FILE, "is active =>", "is ‸ =>", "active initialized", "balance");
     client.offers(FILE, "opened: Date", "opened: ‸", "Integer Date Owner set", "balance this");
     client.offers(FILE, "from Small in max 3 steps;", "from ‸", "Small", "Solvent");
-    client.offers(FILE, "config Small", "‸\nconfig Small", "event pred spec check import", "this + balance");
+    client.offers(FILE, "config Small", "‸\nconfig Small", "event pred spec check import", "this + balance x");
+    client.offers(FILE, "covers(amount)", "covers(1, ‸)", "amount", "sum");
     client.offers(FILE, "import Date", "import ‸", "Money Owner", "balance");
 }

@@ -50,6 +50,7 @@ fn names_lead_to_the_declarations_that_types_and_scopes_pick() {
     let mut client = opened();
     assert_eq!(client.hover(FILE, "‸size(\"é"), "size : Text -> Nat");
     assert_eq!(client.hover(FILE, "+ si‸ze(2)"), "size : Small -> Nat");
+    assert_eq!(client.hover(FILE, "‸G(count"), "G(p) -- always");
     assert_eq!(client.hover(FILE, "size(k‸)"), "k : Small");
     assert_eq!(client.hover(FILE, "P.‸mk_Pair"), "mk_Pair : Nat >< P.Colour -> P.Pair");
     assert_eq!(client.definition(FILE, "is ‸α"), "MAIN.rsl: size : Small -> Nat  size(«α») is α + 1,");

@@ -189,6 +189,7 @@ impl<'a> Checker<'a> {
 
     fn name(&mut self, name: &Name) -> Checked<(Kind, Option<SortId>)> {
         let (signature, text) = (self.signature, name.text.as_str());
+        signature.note_term(name, self.scope);
         if let Some(variable) = self.scope.get(text) {
             return Ok((self.variable(variable, name.span)?, Some(variable.sort)));
         }
@@ -225,6 +226,8 @@ impl<'a> Checker<'a> {
         let operation = &self.signature.operations[id];
         let count = operation.parameters.len() + usize::from(operation.role != Role::Constructor);
         if arguments.len() != count {
+            // An editor asks about the arguments of a call that is half written.
+            arguments.iter().for_each(|argument| drop(self.term(argument)));
             return Err(wrong_count(name, count, arguments.len(), operation.span));
         }
         let Some((container, others)) = arguments.split_first() else {

@@ -44,7 +44,7 @@ pub(super) fn check(
     let has_errors = |diagnostics: &[Diagnostic]| diagnostics[known..].iter().any(Diagnostic::is_error);
     let model = latest(modules, |module| &module.models, |(span, _)| *span, "model", diagnostics);
     let bound = latest(modules, |module| &module.bounds, |bound| bound.span, "bound", diagnostics);
-    let mut signature = sorts::check(modules, &name, diagnostics)?;
+    let mut signature = sorts::check(modules, &name, &request.mentions, diagnostics)?;
     operations::check(modules, &mut signature, diagnostics)?;
 
     let (mut axioms, mut variables) = (Vec::new(), Scope::default());
@@ -103,6 +103,7 @@ fn check_bound(signature: &Signature, bound: &ast::Bound) -> Result<Bound, Diagn
 }
 
 pub(super) fn operation(signature: &Signature, name: &Name) -> Result<OperationId, Diagnostic> {
+    signature.note_operation(name);
     signature.operation(&name.text).ok_or_else(|| {
         let error = unknown("operation", name, signature.operations.values().map(|each| each.name.as_str()));
         match signature.operation(&format!("{}.state", name.text)) {

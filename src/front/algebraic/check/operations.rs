@@ -103,6 +103,7 @@ fn role(signature: &Signature, declaration: &ast::Operation) -> Result<Role, Dia
 }
 
 fn exception(signature: &mut Signature, name: &Name) -> Result<ExceptionId, Diagnostic> {
+    signature.note_exception(name);
     let is_value = signature.sorts.values().any(|sort| sort.name == name.text || sort.names.contains(&name.text));
     if is_value || matches!(name.text.as_str(), "true" | "false") {
         let message = format!("`{}` is a sort or a value, so it cannot name an exception", name.text);

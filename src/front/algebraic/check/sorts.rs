@@ -12,15 +12,21 @@ use crate::front::algebraic::imports::Modules;
 use crate::front::algebraic::signature::{Carrier, OperationId, Signature, Sort, SortId, Value};
 use crate::front::algebraic::syntax::ast::{Literal, Members, Pool};
 use crate::graph::notation::Name;
+use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, Span};
 
 const MAX_POOL: usize = 10_000;
 const MAX_SORTS: usize = 1_000;
 
 /// A signature that has no operations yet.
-pub(super) fn check(modules: &Modules, module: &Name, diagnostics: &mut Vec<Diagnostic>) -> Option<Signature> {
+pub(super) fn check(
+    modules: &Modules,
+    module: &Name,
+    mentions: &Mentions,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Signature> {
     let known = diagnostics.len();
-    let mut signature = declare(modules, module).map_err(|error| diagnostics.push(error)).ok()?;
+    let mut signature = declare(modules, module, mentions).map_err(|error| diagnostics.push(error)).ok()?;
     let mut pools = IndexMap::<SortId, &Pool>::new();
     for pool in modules.values().flat_map(|module| &module.pools) {
         match sort(&signature, &pool.sort).map(|sort| pools.insert(sort, pool)) {
@@ -40,11 +46,12 @@ pub(super) fn check(modules: &Modules, module: &Name, diagnostics: &mut Vec<Diag
 }
 
 pub(super) fn sort(signature: &Signature, name: &Name) -> Result<SortId, Diagnostic> {
+    signature.note_sort(name);
     let found = signature.sorts.iter().find(|(_, sort)| sort.name == name.text).map(|(id, _)| id);
     found.ok_or_else(|| unknown("sort", name, signature.sorts.values().map(|sort| sort.name.as_str())))
 }
 
-fn declare(modules: &Modules, module: &Name) -> Result<Signature, Diagnostic> {
+fn declare(modules: &Modules, module: &Name, mentions: &Mentions) -> Result<Signature, Diagnostic> {
     let empty = |name: &str, span, carrier| Sort {
         name: name.to_owned(),
         span,
@@ -85,6 +92,7 @@ fn declare(modules: &Modules, module: &Name) -> Result<Signature, Diagnostic> {
         constructor: OperationId::new(0),
         modifiers: Vec::new(),
         observers: Vec::new(),
+        mentions: mentions.clone(),
     })
 }
 

@@ -28,7 +28,9 @@ pub(super) struct Rules {
 pub(super) fn check(signature: &Signature, items: &[Item], diagnostics: &mut Vec<Diagnostic>) -> Option<Rules> {
     let known = diagnostics.len();
     let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics[known..].iter().any(Diagnostic::is_error)).then_some(());
-    let Declarations { schema, graph: objects, rules, .. } = notation::check(Schema::default(), items, diagnostics);
+    let Declarations { schema, graph: objects, rules, .. } =
+        notation::check(Schema::default(), items, &signature.mentions, diagnostics);
+    rules.iter().for_each(|rule| signature.note_reply(rule));
     is_sound(diagnostics)?;
     let plan = |rule: &Rule| {
         fit(signature, &schema, rule)?;

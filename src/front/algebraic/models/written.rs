@@ -49,6 +49,7 @@ const MAX_ERRORS: usize = 100;
 
 impl Written {
     fn add(&self, signature: &Signature, row: &mut Row, entry: &ast::Entry) -> Result<(), Diagnostic> {
+        signature.note_entry(entry);
         let id = operation(signature, &entry.operation)?;
         let operation = &signature.operations[id];
         if entry.arguments.len() != operation.parameters.len() {

@@ -11,33 +11,39 @@ use crate::front::ocl::typed::{ExprId, ExprKind};
 use crate::front::ocl::types::Type;
 use crate::source::Span;
 
-const ALL_INSTANCES: &str = "allInstances";
+pub(super) const ALL_INSTANCES: &str = "allInstances";
 const CONTAINER: &str = "oclContainer";
 const ITERATE: &str = "iterate";
 
-fn arrow_names() -> impl Iterator<Item = &'static str> + Clone {
+pub(super) fn arrow_names() -> impl Iterator<Item = &'static str> + Clone {
     let tests = TypeTest::ALL.iter().filter(|test| test.selects()).map(|test| test.name());
     let iterations = Iteration::ALL.iter().map(|each| each.name());
     Query::ALL.iter().map(|each| each.name()).chain(iterations).chain(tests).chain([ITERATE])
 }
 
-fn dot_names() -> impl Iterator<Item = &'static str> + Clone {
+pub(super) fn dot_names() -> impl Iterator<Item = &'static str> + Clone {
     let tests = TypeTest::ALL.iter().filter(|test| !test.selects()).map(|test| test.name());
     Operation::ALL.iter().map(|each| each.name()).chain(tests).chain([ALL_INSTANCES, CONTAINER])
 }
 
 impl Checker<'_> {
     pub(super) fn navigation(&mut self, source: &ast::Expr, suffixes: &[Suffix]) -> Checked {
+        self.note_class_source(source, suffixes);
         let (first, suffixes) = match (self.as_type(source), suffixes) {
             (Some(ty), [Suffix::Dot(call) | Suffix::Arrow(call), rest @ ..]) if call.name.text == ALL_INSTANCES => {
                 (self.all_instances(ty, call, source.span.to(call.span))?, rest)
             }
             _ => (self.expr(source)?, suffixes),
         };
-        suffixes.iter().try_fold(first, |so_far, suffix| match suffix {
-            Suffix::Feature(name) => self.feature(so_far, name, source.span.to(name.span)),
-            Suffix::Dot(call) => self.dot_call(so_far, call, source.span.to(call.span)),
-            Suffix::Arrow(call) => self.arrow_call(so_far, call, source.span.to(call.span)),
+        suffixes.iter().try_fold(first, |so_far, suffix| {
+            self.offer_operations(so_far, suffix);
+            let result = match suffix {
+                Suffix::Feature(name) => self.feature(so_far, name, source.span.to(name.span)),
+                Suffix::Dot(call) => self.dot_call(so_far, call, source.span.to(call.span)),
+                Suffix::Arrow(call) => self.arrow_call(so_far, call, source.span.to(call.span)),
+            }?;
+            self.note_call(so_far, suffix, result);
+            Some(result)
         })
     }
 

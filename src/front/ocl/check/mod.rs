@@ -2,6 +2,7 @@
 
 mod calls;
 mod loops;
+mod mentions;
 mod names;
 mod signatures;
 
@@ -18,6 +19,7 @@ use super::typed::{Expr, ExprId, ExprKind, Formula, Temporal, Variable, Variable
 use super::types::Type;
 use super::value::Value;
 use crate::graph::{ClassId, Schema};
+use crate::source::mentions::Mentions;
 use crate::source::precedence::Link;
 use crate::source::{Code, Diagnostic, Span};
 use crate::stack::with_room;
@@ -35,6 +37,7 @@ struct Checker<'a> {
     variables: PrimaryMap<VariableId, Variable>,
     /// The variables that can be seen, innermost last.
     scope: Vec<VariableId>,
+    mentions: &'a Mentions,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
@@ -44,10 +47,17 @@ pub(super) fn formula(
     root: Option<ClassId>,
     expr: &ast::Expr,
     expected: Option<&Type>,
+    mentions: &Mentions,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Formula> {
-    let mut checker =
-        Checker { schema, exprs: PrimaryMap::new(), variables: PrimaryMap::new(), scope: Vec::new(), diagnostics };
+    let mut checker = Checker {
+        schema,
+        exprs: PrimaryMap::new(),
+        variables: PrimaryMap::new(),
+        scope: Vec::new(),
+        mentions,
+        diagnostics,
+    };
     checker.bind("self", Span::NONE, root.map_or(Type::Void, Type::Class));
     checker.scope.retain(|_| root.is_some());
     let body = match expected {
@@ -93,6 +103,7 @@ impl Checker<'_> {
 
     fn bind(&mut self, name: &str, span: Span, ty: Type) -> VariableId {
         let variable = self.variables.push(Variable { name: name.to_owned(), span, ty });
+        self.note_binding(variable);
         self.scope.push(variable);
         variable
     }

@@ -62,7 +62,9 @@ impl Checker<'_> {
 
     pub(super) fn name(&mut self, name: &Name) -> Checked {
         let Name { text, span } = name;
+        self.offer_values(name);
         if let Some(variable) = self.variable_named(text) {
+            self.note_variable(name, variable);
             return self.read(variable, *span);
         }
         if let Some(source) = self.source_with(text) {
@@ -72,7 +74,10 @@ impl Checker<'_> {
         let enumerations = self.schema.enumerations.iter();
         let having = enumerations.filter_map(|(id, enumeration)| Some((id, enumeration.position(text)?)));
         match having.collect_vec()[..] {
-            [(enumeration, position)] => return self.literal_at(enumeration, position, *span),
+            [(enumeration, position)] => {
+                self.note_literal(enumeration, name);
+                return self.literal_at(enumeration, position, *span);
+            }
             [(enumeration, _), ..] => {
                 let hint = format!("write `{}::{text}`", self.schema.enumerations[enumeration].name);
                 return self.error(codes::UNKNOWN_NAME, *span, format!("several enumerations have `{text}`"), hint);
@@ -129,6 +134,8 @@ impl Checker<'_> {
                 hint,
             );
         };
+        self.note_type(qualifier);
+        self.note_literal(id, name);
         let enumeration = &self.schema.enumerations[id];
         let Some(position) = enumeration.position(&name.text) else {
             let literals = enumeration.literals.iter().map(|(literal, _)| literal.as_str());
@@ -142,6 +149,7 @@ impl Checker<'_> {
     /// `source.name`
     pub(super) fn feature(&mut self, source: ExprId, name: &Name, span: Span) -> Checked {
         let ty = self.ty(source);
+        self.note_feature(&ty, name);
         let found = match &ty {
             Type::Collection(..) => {
                 return self.collect(source, span, |checker, each| checker.feature(each, name, span));
@@ -202,6 +210,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn type_of(&mut self, expr: &ast::Expr) -> Checked<Type> {
+        if let Form::Name(_, name) = &expr.form {
+            self.note_type(name);
+        }
         let ty = with_room(|| match &expr.form {
             Form::Name(_, Name { text, span }) => self.type_named(text).or_else(|| {
                 let classes = self.schema.classes.values().map(|class| class.name.as_str());

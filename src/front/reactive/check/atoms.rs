@@ -313,7 +313,8 @@ impl<'s, 'a> AtomChecker<'s, 'a> {
                 }
                 return None;
             };
-            self.scope.bound.push((binder.text.clone(), key));
+            self.scope.program.note_binder(binder, &key);
+            self.scope.bound.push((binder.clone(), key));
         }
         Some(())
     }

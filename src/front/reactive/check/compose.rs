@@ -33,6 +33,7 @@ impl Composer<'_> {
         with_room(|| match &expr.kind {
             _ if self.weight > MAX_WEIGHT => None,
             ModuleKind::Named(name) => {
+                self.program.note_module(name, expr.span);
                 let modules = &self.program.modules;
                 let Some(module) = modules.get(name) else {
                     self.diagnostics.push(unknown("module", name, expr.span, modules.keys().map(String::as_str)));
@@ -101,6 +102,7 @@ impl Composer<'_> {
     }
 
     fn hide(&mut self, mut module: Module, names: &[Name]) -> Module {
+        names.iter().for_each(|name| self.program.note_observable(&module, name));
         let observables = module.observables();
         let found = names.iter().map(|name| observables.get(name.text.as_str()).copied()).collect_vec();
         let mut prefixes = Prefixes::default();
@@ -125,6 +127,7 @@ impl Composer<'_> {
             self.diagnostics.push(bad(old, format!("`{}` is renamed twice", old.text), "list it once"));
             return None;
         }
+        pairs.iter().for_each(|(old, _)| self.program.note_observable(&module, old));
         let mut observables = module.observables();
         let mut renamed = Vec::new();
         for (old, new) in pairs {
@@ -142,6 +145,7 @@ impl Composer<'_> {
             return None;
         }
         for (id, new) in renamed {
+            self.program.mentions.refer(new.span, module.variables[id].span);
             module.variables[id].name.clone_from(&new.text);
         }
         Some(module)

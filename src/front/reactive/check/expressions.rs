@@ -32,7 +32,7 @@ pub(super) struct Scope<'a> {
     setting: Setting,
     variables: FxHashMap<&'a str, VariableId>,
     /// The names after `forall`.
-    pub bound: Vec<(String, Type)>,
+    pub bound: Vec<(ast::Name, Type)>,
     /// The predicates that are being expanded.
     expanding: Vec<&'a str>,
     expansion: usize,
@@ -152,11 +152,13 @@ impl<'a> Scope<'a> {
 
     fn name(&mut self, name: &str, mark: Mark, span: Span) -> Expr {
         let program = self.program;
+        self.note_name((name, span), self.setting);
         let variable = |id: VariableId| {
+            program.mentions.refer(span, self.module.variables[id].span);
             let moment = if mark == Mark::Plain { Moment::Old } else { Moment::New };
             Expr { kind: Kind::Variable(id, moment), ty: self.module.variables[id].ty.clone(), span }
         };
-        let bound = self.bound.iter().rposition(|(bound, _)| bound == name);
+        let bound = self.bound.iter().rposition(|(bound, _)| bound.text == name);
         let predicate = program.predicates.get_key_value(name).filter(|_| self.setting == Setting::Claim);
         let plain = match (bound, self.variables.get(name), predicate) {
             (Some(position), ..) => Expr { kind: Kind::Bound(position), ty: self.bound[position].1.clone(), span },

@@ -141,6 +141,7 @@ impl Scope<'_> {
     fn coalition(&mut self, members: &[Name]) -> Coalition {
         let (module, mut coalition) = (self.module, Vec::new());
         for Name { text, span } in members {
+            self.program.note_member(module, (text, *span));
             let parts = module.parts.iter().filter(|part| *part.name == **text).map(|part| part.atoms.clone());
             let atoms = module.atoms.iter().positions(|atom| atom.name.rsplit('/').next() == Some(text));
             let parts = parts.collect_vec();

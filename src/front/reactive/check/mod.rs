@@ -5,6 +5,7 @@ mod compose;
 mod conversions;
 mod expressions;
 mod formulas;
+mod mentions;
 mod types;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ use super::codes;
 use super::module::{Module, order};
 use super::syntax::ast::{self, Definition, Item, Name};
 use super::types::Type;
+use crate::source::mentions::Mentions;
 use crate::source::spelling::nearest;
 use crate::source::{Diagnostic, Span};
 
@@ -33,9 +35,11 @@ pub(super) struct Program {
     constants: FxHashMap<String, Type>,
     pub predicates: IndexMap<String, (Span, ast::Expr)>,
     pub judgments: Vec<(Name, ast::Claim)>,
+    /// Where lookups are noted for an editor.
+    mentions: Mentions,
 }
 
-pub(super) fn check(items: Vec<Item>, diagnostics: &mut Vec<Diagnostic>) -> Program {
+pub(super) fn check(items: Vec<Item>, mentions: Mentions, diagnostics: &mut Vec<Diagnostic>) -> Program {
     let (mut program, mut aliases, mut definitions) = (Program::default(), IndexMap::new(), IndexMap::new());
     for item in items {
         match item {
@@ -46,13 +50,14 @@ pub(super) fn check(items: Vec<Item>, diagnostics: &mut Vec<Diagnostic>) -> Prog
             Item::Judgment(name, claim) => program.judgments.push((name, claim)),
         }
     }
-    let mut types = types::Types::new(&aliases, diagnostics);
+    let mut types = types::Types::new(&aliases, &mentions, diagnostics);
     let declared = definitions.values().map(|(_, definition)| match definition {
         Definition::Atoms(body) => body.declarations.iter().map(|each| types.resolve(&each.ty)).collect(),
         Definition::Expr(_) => Vec::new(),
     });
     let declared: Vec<Vec<Type>> = declared.collect();
     program.constants = types.into_constants();
+    program.mentions = mentions;
     program.add_modules(&definitions, &declared, diagnostics);
     program
 }
@@ -120,6 +125,7 @@ impl Program {
         if let ast::ModuleKind::Named(name) = &expr.kind
             && let Some(module) = self.modules.get(name)
         {
+            self.note_module(name, expr.span);
             return module.clone();
         }
         let module = Composer { program: self, diagnostics, weight: 0 }.module(expr)?;

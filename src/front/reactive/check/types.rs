@@ -8,6 +8,8 @@ use crate::front::reactive::codes;
 use crate::front::reactive::syntax::ast::{self, Dialect, Name, TypeKind};
 use crate::front::reactive::syntax::timed;
 use crate::front::reactive::types::Type;
+use crate::source::index::SymbolKind;
+use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
 
@@ -21,12 +23,14 @@ pub(super) struct Types<'a> {
     /// Nothing while a name is being resolved.
     resolved: FxHashMap<&'a str, Option<Type>>,
     constants: FxHashMap<String, Type>,
+    mentions: &'a Mentions,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl<'a> Types<'a> {
-    pub fn new(aliases: &'a Table<ast::Type>, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
-        let mut types = Types { aliases, resolved: FxHashMap::default(), constants: FxHashMap::default(), diagnostics };
+    pub fn new(aliases: &'a Table<ast::Type>, mentions: &'a Mentions, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+        let mut types =
+            Types { aliases, resolved: FxHashMap::default(), constants: FxHashMap::default(), mentions, diagnostics };
         for (name, (span, _)) in aliases {
             let _ = types.named(name, *span);
         }
@@ -51,7 +55,10 @@ impl<'a> Types<'a> {
         match &ty.kind {
             TypeKind::Bool => Ok(Type::Bool),
             TypeKind::Event => Ok(Type::Event),
-            TypeKind::Named(name) => self.named(name, ty.span),
+            TypeKind::Named(name) => {
+                self.mentions.choose_global((name, ty.span), SymbolKind::Type);
+                self.named(name, ty.span)
+            }
             TypeKind::Range(0, ..0) => Err(bad("this range is empty", "end it at 0 or above")),
             TypeKind::Range(0, MAX_RANGE..) => Err(too_large("this range is past the limit of 2^64 values".to_owned())),
             TypeKind::Range(0, high) => Ok(Type::Range(high + 1)),

@@ -10,6 +10,7 @@ mod lexer;
 mod preprocess;
 mod token;
 mod types;
+pub(super) mod vocabulary;
 
 use nom::sequence::terminated;
 use nom::{Finish, Parser};

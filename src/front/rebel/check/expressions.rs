@@ -213,6 +213,9 @@ impl Checker<'_> {
             return None;
         }
         if types.len() != arguments.len() {
+            // An editor asks about the arguments of a call that is half written.
+            self.isolated(|checker| arguments.iter().try_for_each(|each| checker.expression(each, None).map(drop)))
+                .ok();
             let noun = if types.len() == 1 { "argument" } else { "arguments" };
             let message = format!("`{}` takes {} {noun}, not {}", callee.text, types.len(), arguments.len());
             let hint = format!("it takes ({})", types.iter().map(|&ty| self.program.type_name(ty)).join(", "));

@@ -29,10 +29,7 @@ members!(InstanceId => instances, FieldId => fields, EventId => events, Predicat
 impl Checker<'_> {
     /// `name` means the first of the `candidates` that is spelled like it.
     pub(super) fn note_among<'n>(&self, name: &Name, candidates: impl Iterator<Item = (&'n str, Span)> + Clone) {
-        if let Some((_, declaration)) = candidates.clone().find(|(text, _)| *text == name.text) {
-            self.mentions.refer(name.span, declaration);
-        }
-        self.mentions.offer(&name.text, candidates);
+        self.mentions.choose((&name.text, name.span), candidates);
     }
 
     pub(super) fn note_built_ins(&self, name: &Name, built_ins: &[&str]) {

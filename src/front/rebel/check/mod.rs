@@ -28,7 +28,7 @@ const FAULTY: Type = Type::Boolean;
 pub(super) struct Checker<'a> {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
-    pub mentions: Mentions,
+    mentions: Mentions,
     modules: &'a Modules,
     specs: Declared<SpecId>,
     assertions: Declared<Option<ExprId>>,
@@ -69,11 +69,11 @@ impl Context {
 }
 
 /// Checks all but the commands. Nothing if there is no module.
-pub(super) fn check(modules: &Modules) -> Option<Checker<'_>> {
+pub(super) fn check(modules: &Modules, mentions: Mentions) -> Option<Checker<'_>> {
     let mut checker = Checker {
         program: Program::default(),
         diagnostics: Vec::new(),
-        mentions: Mentions::default(),
+        mentions,
         modules,
         specs: Declared::default(),
         assertions: Declared::default(),

@@ -2,7 +2,7 @@
 
 use super::lexer::tokenize;
 use super::token::{Kind, SPELLINGS};
-use crate::front::editor::Lexeme;
+use crate::source::tokens::Lexeme;
 use crate::source::{FileId, Span};
 
 /// The words that are not reserved, and those that are known by what follows them.
@@ -27,7 +27,7 @@ pub(crate) fn lexemes(file: FileId, text: &str) -> Vec<(Span, Lexeme)> {
         Kind::Name => Lexeme::Name,
         Kind::Integer => Lexeme::Number,
         Kind::String => Lexeme::Text,
-        Kind::Invalid => Lexeme::Invalid,
+        Kind::Invalid => Lexeme::Other,
         _ => Lexeme::Fixed,
     })
 }

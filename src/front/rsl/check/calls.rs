@@ -81,6 +81,7 @@ impl<'a> Checker<'a> {
                 let argument = self.infer(scope, &suffix.argument);
                 let found = self.lookup(scope, &path.name.text, Category::Value);
                 let callees = self.name_readings(&found, head.span);
+                self.mentions.refer(path.name.span, Span::NONE);
                 self.note_meanings(path.name.span, &callees);
                 let mut readings = self.applications(&callees, Brackets::Round, &argument, span);
                 let truths = vec![self.ty(Type::Bool); arity];

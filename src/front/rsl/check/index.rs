@@ -5,12 +5,12 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::readings::Reading;
 use super::scopes::{Category, Entity, Namespace, ScopeId};
-use crate::front::index::{Index, Symbol, SymbolKind};
 use crate::front::rsl::contexts::Context;
 use crate::front::rsl::syntax::ast::Name;
-use crate::front::rsl::typed::{Definition, ExprKind, Type, TypeId, operands};
+use crate::front::rsl::typed::{Definition, ExprKind, Type, TypeId, ValueId, operands};
 use crate::source::Span;
-use crate::source::mentions::CURSOR;
+use crate::source::index::{Index, Symbol, SymbolKind};
+use crate::source::mentions::{CURSOR, Mentions};
 
 const TEMPORAL: [(&str, &str); 6] = [
     ("G", "G(p) -- always"),
@@ -21,15 +21,20 @@ const TEMPORAL: [(&str, &str); 6] = [
     ("R", "R(p, q) -- release"),
 ];
 
-/// Checks the top module, and adds to `index` its uses of names, and the symbols that it does not have yet.
-pub(crate) fn index(context: &Context, index: &mut Index) {
-    let mut checker = Checker::new(context);
+/// Checks the top module, and notes its uses of names, and the symbols that are not declared yet.
+pub(crate) fn index(context: &Context, mentions: &Mentions) {
+    let mut checker = Checker { mentions: mentions.clone(), ..Checker::new(context) };
     checker.global_objects();
     checker.top_module(context.top);
     checker.note_overloads();
-    checker.declare_typed(index);
-    TEMPORAL.iter().for_each(|&(name, signature)| index.build_in(SymbolKind::Function, name, signature.to_owned()));
-    index.note(checker.mentions.take());
+    mentions.record(|index| {
+        checker.declare_typed(index);
+        TEMPORAL.iter().for_each(|&(name, signature)| index.build_in(SymbolKind::Function, name, signature.to_owned()));
+    });
+}
+
+fn unqualified(name: &str) -> &str {
+    name.rsplit('.').next().unwrap_or(name)
 }
 
 impl Checker<'_> {
@@ -55,7 +60,7 @@ impl Checker<'_> {
     }
 
     fn offer_in(&self, scope: ScopeId, name: &Name, fits: impl Fn(Entity) -> bool) {
-        if name.text != CURSOR {
+        if !name.text.contains(CURSOR) {
             return;
         }
         let is_step = self.setting != super::Setting::State;
@@ -63,8 +68,15 @@ impl Checker<'_> {
             let is_word = text.starts_with(|first: char| first.is_alphabetic() || first == '`');
             let is_offered =
                 |&&entity: &&Entity| is_word && fits(entity) && (is_step || !matches!(entity, Entity::Next(_)));
-            self.mentions.offer(CURSOR, entities.iter().filter(is_offered).map(|&entity| (text, self.span_of(entity))));
+            self.mentions
+                .offer(&name.text, entities.iter().filter(is_offered).map(|&entity| (text, self.span_of(entity))));
         }
+    }
+
+    /// The name that a function's definition repeats.
+    pub(super) fn note_definition(&self, name: &Name, function: ValueId) {
+        let function = &self.program.values[function];
+        self.mentions.choose((&name.text, name.span), [(unqualified(&function.name), function.span)].into_iter());
     }
 
     /// A name that is hidden, renamed or fitted.
@@ -86,7 +98,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn note_meanings(&mut self, name: Span, readings: &[Reading]) {
-        self.meanings.extend(readings.iter().map(|reading| (reading.expr, name)));
+        self.meanings
+            .extend(readings.iter().filter(|_| self.mentions.are_wanted()).map(|reading| (reading.expr, name)));
     }
 
     /// Refers each name to the one of its meanings that is part of a chosen reading.
@@ -110,10 +123,10 @@ impl Checker<'_> {
     /// Declares what has no written type, or is declared inside an expression.
     fn declare_typed(&self, index: &mut Index) {
         let typed = |kind, qualified: &str, span, ty: TypeId| {
-            let name = qualified.rsplit('.').next().unwrap_or(qualified);
+            let name = unqualified(qualified);
             Symbol::new(kind, name, span, format!("{name} : {}", self.describe_exactly(ty)))
         };
-        for value in self.program.values.values().filter(|value| !value.name.ends_with("._") && value.name != "_") {
+        for value in self.program.values.values().filter(|value| unqualified(&value.name) != "_") {
             let kind = match (&value.definition, self.program.types.shape(value.ty)) {
                 (Definition::Constructor { .. }, _) => SymbolKind::Variant,
                 (_, Type::Function(..)) => SymbolKind::Function,
@@ -125,7 +138,7 @@ impl Checker<'_> {
             index.complete(typed(SymbolKind::Variable, &store.name, store.span, store.ty));
         }
         for name in self.type_names.values().map(|each| &each.name) {
-            let own = name.text.rsplit('.').next().unwrap_or_default();
+            let own = unqualified(&name.text);
             index.imply(Symbol::new(SymbolKind::Type, own, name.span, format!("type {own}")));
         }
         // Only the locals that a pattern binds are in a scope. The checker has made up the others.

@@ -123,7 +123,7 @@ impl<'a> Checker<'a> {
                 Definition::Implicit(self.limited(constant, |checker| checker.condition(scope, condition)))
             }
             ValueBody::Function(function) => {
-                self.mentions.refer(function.name.span, self.program.values[bound.value].span);
+                self.note_definition(&function.name, bound.value);
                 self.compare_names(bound.binding, &function.name);
                 let limit = Limit::Signature(bound.value, function.parameters.len());
                 Definition::Function(self.limited(limit, |checker| checker.function(scope, function, signature.whole)))

@@ -2,7 +2,7 @@
 
 use super::lexer::tokenize;
 use super::token::{Kind, SPELLINGS};
-use crate::front::editor::Lexeme;
+use crate::source::tokens::Lexeme;
 use crate::source::{FileId, Span};
 
 const UNRESERVED: &[&str] = &[
@@ -19,7 +19,7 @@ const UNRESERVED: &[&str] = &[
 #[rustfmt::skip]
 pub(crate) const ENDINGS: &[&str] = &[
     ")", "}", "]", ".>", "|}", "|]", ".}", ".]", "end", "then x end", "of x -> x end", "in x end", "do x end",
-    "==> x' = x", ":- x", ",", "x", "= x", "-> x", "+> x", ": x", "is x", "|- x", "with x", "in x", "of x",
+    "==> x = x", ":- x", ",", "x", "= x", "-> x", "+> x", ": x", "is x", "|- x", "with x", "in x", "of x",
     "scheme X = class end",
 ];
 
@@ -32,7 +32,7 @@ pub(crate) fn lexemes(file: FileId, text: &str) -> Vec<(Span, Lexeme)> {
         Kind::Name => Lexeme::Name,
         Kind::IntLiteral | Kind::RealLiteral => Lexeme::Number,
         Kind::CharLiteral | Kind::TextLiteral => Lexeme::Text,
-        Kind::Invalid => Lexeme::Invalid,
+        Kind::Invalid => Lexeme::Other,
         _ => Lexeme::Fixed,
     })
 }

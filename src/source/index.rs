@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-use crate::source::mentions::Notes;
-use crate::source::{FileId, Sources, Span};
+use super::mentions::CURSOR;
+use super::{FileId, Sources, Span};
 
 /// The most characters of source text that a signature quotes.
 const MAX_QUOTED: usize = 240;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum SymbolKind {
     Module,
     /// A thing with state and behaviour, such as a spec, a class or a transition system.
@@ -59,13 +60,24 @@ impl Symbol {
     }
 }
 
+/// A name that could stand at the cursor.
+#[derive(Debug)]
+struct Offer {
+    /// The part of the name that is not written yet.
+    missing: String,
+    name: String,
+    declaration: Span,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Index {
     /// One name in the text may declare several symbols, as a record's does its type and its constructor.
     symbols: IndexMap<Span, Vec<Symbol>>,
     /// Each name in the text, with its declaration.
     names: BTreeMap<Span, Span>,
-    offers: Vec<(String, Span)>,
+    /// The first symbol of each kind and name.
+    globals: FxHashMap<SymbolKind, IndexMap<String, Span>>,
+    offers: Vec<Offer>,
 }
 
 impl Index {
@@ -79,6 +91,7 @@ impl Index {
     pub fn imply(&mut self, symbol: Symbol) {
         let known = self.symbols.entry(symbol.span).or_default();
         if known.iter().all(|other| other.name != symbol.name) {
+            self.globals.entry(symbol.kind).or_default().entry(symbol.name.clone()).or_insert(symbol.span);
             known.push(symbol);
         }
     }
@@ -96,9 +109,25 @@ impl Index {
         self.imply(Symbol::new(kind, name, Span::NONE, signature));
     }
 
-    pub fn note(&mut self, notes: Notes) {
-        self.names.extend(notes.uses);
-        self.offers.extend(notes.offers);
+    /// Tells what a name means in this one place, though nothing declares it.
+    pub fn describe(&mut self, (written, name): (&str, Span), kind: SymbolKind, signature: String) {
+        self.symbols.insert(name, vec![Symbol::new(kind, written, Span::NONE, signature)]);
+        self.refer(name, name);
+    }
+
+    /// Of two notes on one name, the later counts.
+    pub fn refer(&mut self, name: Span, declaration: Span) {
+        self.names.insert(name, declaration);
+    }
+
+    pub(super) fn refer_to_global(&mut self, (written, name): (&str, Span), kind: SymbolKind) {
+        let Some(globals) = self.globals.get(&kind) else { return };
+        self.names.extend(globals.get(written).map(|&declaration| (name, declaration)));
+        self.offers.extend(completions(written, globals.iter().map(|(name, &declaration)| (name, declaration))));
+    }
+
+    pub(super) fn offer<N: AsRef<str>>(&mut self, written: &str, candidates: impl IntoIterator<Item = (N, Span)>) {
+        self.offers.extend(completions(written, candidates));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -113,7 +142,7 @@ impl Index {
     }
 
     /// A use need not be spelled as the declaration is: it may be qualified, primed or renamed.
-    pub fn symbol(&self, declaration: Span, written: &str) -> Option<&Symbol> {
+    fn symbol(&self, declaration: Span, written: &str) -> Option<&Symbol> {
         let declared = self.symbols.get(&declaration)?;
         declared.iter().find(|symbol| symbol.name == written).or(declared.first().filter(|_| declaration != Span::NONE))
     }
@@ -125,13 +154,27 @@ impl Index {
     /// The symbols whose names are written in `file`, in the order of the text.
     pub fn declared_in(&self, file: FileId) -> impl Iterator<Item = &Symbol> {
         let declarations = self.names.iter().filter(move |(name, meant)| name == meant && name.file() == file);
-        declarations.filter_map(|(name, _)| self.symbols.get(name)?.first())
+        declarations.filter_map(|(name, _)| self.symbols.get(name)?.first().filter(|symbol| symbol.span == *name))
     }
 
-    /// The names that could stand at the cursor, with their declarations.
-    pub fn offers(&self) -> &[(String, Span)] {
-        &self.offers
+    /// What could replace the cursor, and the symbol that it would name.
+    pub fn offers(&self) -> impl Iterator<Item = (&str, &Symbol)> {
+        self.offers.iter().filter_map(|offer| Some((&*offer.missing, self.symbol(offer.declaration, &offer.name)?)))
     }
+}
+
+/// What could replace the cursor in `written`. Of a name in several parts, some may be written already.
+fn completions<N: AsRef<str>>(written: &str, candidates: impl IntoIterator<Item = (N, Span)>) -> Vec<Offer> {
+    let Some((start, end)) = written.split_once(CURSOR) else { return Vec::new() };
+    let completion = |(name, declaration): (N, Span)| {
+        let rest = name
+            .as_ref()
+            .strip_prefix(start)?
+            .strip_suffix(end)
+            .filter(|rest| !rest.is_empty() && !rest.contains(CURSOR))?;
+        Some(Offer { missing: rest.to_owned(), name: name.as_ref().to_owned(), declaration })
+    };
+    candidates.into_iter().filter_map(completion).collect()
 }
 
 /// The text of `span` on one line, for a signature.
