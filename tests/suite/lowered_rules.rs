@@ -236,6 +236,7 @@ rule turn { match p: Pile  set p.turns = p.turns + 500 }
 rule divide { match p: Pile  require { i: Item }  set p.turns = 1 div p.turns }
 property few: Always Globally items->size() < 3
 property some: Exists Eventually items->size() = 2
+property stuck: Exists Eventually Always Next false
 property patient: Always Globally turns < 100000
 ";
 
@@ -254,6 +255,8 @@ fn reaching_the_scope_never_proves_anything() {
         assert_eq!(outcomes(&format!("{options} --scope 2")), [beyond, "holds"], "{backend}");
         assert_eq!(outcomes(&format!("{options} --scope 3")), ["violated", "holds"], "{backend}");
     }
+    assert_eq!(outcomes("--rules add --backend bdd --check stuck --scope 2"), [beyond]);
+    assert_eq!(outcomes("--rules add --backend bdd --check stuck --scope 3"), ["holds"]);
     assert!(outcomes("--rules add --backend bdd")[0].contains("bound them with --scope"));
 }
 

@@ -166,10 +166,10 @@ impl RuleChecker<'_, '_> {
         let entries: Vec<_> = body.left.entries.iter().chain(matched).collect();
         let edges = self.pattern(&entries, &mut left, &mut visible);
         let deleted_edges = edges.into_iter().skip(body.left.entries.len()).flatten().collect();
-        scope.extend(visible);
         let mut production =
             Production { left, check_dangling: !body.allows_dangling, deleted_edges, ..Production::default() };
-        body.deleted.iter().for_each(|entry| self.deletion(entry, &mut production, scope));
+        body.deleted.iter().for_each(|entry| self.deletion(entry, &mut production, &visible));
+        scope.extend(visible);
         for entry in &body.created {
             let Entry::Nodes(nodes) = entry else { continue };
             let class = self.checker.concrete_class(&nodes.class);

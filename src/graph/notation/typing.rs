@@ -300,8 +300,7 @@ impl Checker<'_> {
         let (mut left, first) = self.infer(&operands[0], Shape::Unknown, scope);
         let (right, second) = self.infer(&operands[1], first, scope);
         let is_text = first == STRING || second == STRING;
-        let number =
-            if (first, second) == (INT, INT) { INT } else { self.fits(first, INT).then_some(second).unwrap_or(REAL) };
+        let number = if self.fits(first, INT) { second } else { REAL };
         let (plain, operand, result) = match operator {
             Operator::Xor => (Binary::NotEqual, BOOL, BOOL),
             Operator::Implies => {

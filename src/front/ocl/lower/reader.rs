@@ -7,7 +7,9 @@ use super::layout::Layout;
 use super::logic::{Guard, Node, NodeId};
 use super::{Hazard, traces};
 use crate::front::direct::{Allowance, Finding, Outcome, Reader};
+use crate::front::ocl::operation::Path;
 use crate::front::ocl::system::System;
+use crate::front::ocl::typed::{Expr, ExprKind, Temporal};
 use crate::ir::{ActionId, Property, Trace};
 use crate::source::Sources;
 
@@ -35,6 +37,9 @@ impl Reader for Verdicts<'_> {
         };
         let (precautions, parts) = parts.split_at(self.hazards.len());
         let fidelity = self.fidelity(precautions);
+        if self.may_see_false_dead_ends(check, precautions) {
+            return fidelity.into();
+        }
         let outcomes =
             claims.iter().zip(parts).map(|(claim, (outcome, _))| trusted(claim, outcome, &fidelity)).collect_vec();
         let outcome = self.combine(*holds, &outcomes);
@@ -92,6 +97,14 @@ impl Verdicts<'_> {
             Outcome::Holds => (usize::MAX, Outcome::Holds),
         });
         ranked.min_by_key(|&(rank, _)| rank).map_or(Outcome::Holds, |(_, weakest)| weakest)
+    }
+
+    /// Where a rule's conditions are undefined, it is not known whether there is a next state.
+    fn may_see_false_dead_ends(&self, check: usize, precautions: &[(Outcome, Option<Trace>)]) -> bool {
+        let is_next = |expr: &Expr| matches!(expr.kind, ExprKind::Temporal(Temporal { path: Path::Next(_), .. }));
+        let mut outcomes = self.hazards.iter().zip(precautions);
+        self.system.model.properties[check].formula.exprs.values().any(is_next)
+            && outcomes.any(|each| matches!(each, (Hazard::Undefined, (Outcome::Violated | Outcome::Unknown(_), _))))
     }
 
     fn combine(&self, holds: Guard, outcomes: &[Outcome]) -> Outcome {

@@ -25,7 +25,7 @@ pub(super) struct Steps {
     pub actions: PrimaryMap<ActionId, Action>,
     /// For each action, the position of its rule, and its name.
     pub labels: PrimaryMap<ActionId, (usize, String)>,
-    /// Where some action is possible.
+    /// Where some rule applies, also if a hazard keeps its action from being taken.
     pub enabled: Guard,
     /// Where each hazard that can happen does.
     pub hazards: Vec<(Hazard, Guard)>,
@@ -66,9 +66,9 @@ pub(super) fn lower(system: &System, layout: &Layout, logic: &mut Logic) -> Fit<
             risks
                 .into_iter()
                 .for_each(|(hazard, guard)| hazards.entry(hazard).or_default().push(logic.all([matches, guard])));
+            enabled.push(matches);
             let guard = logic.and_not(matches, risk);
             if guard != Guard::False {
-                enabled.push(guard);
                 actions.push(Action { assignments, ..Action::new(&name, logic.term(guard), rule.span) });
                 labels.push((position, name));
             }

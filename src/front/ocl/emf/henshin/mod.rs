@@ -1,5 +1,7 @@
 //! Turns Henshin rules, which have two sides and mappings between them, into productions.
 
+mod differences;
+
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -10,8 +12,8 @@ use super::script::{Parameters, Translator};
 use super::xml::{Element, Key, Text};
 use super::{Unit, codes};
 use crate::graph::{
-    Assignment, AttributeId, ClassId, Edge, Expr, ExprKind, Feature, Formula, Node, NodeId, Parameter, ParameterId,
-    Pattern, Production, ReferenceId, Reply, Rule, Test, Type,
+    AttributeId, ClassId, Edge, Expr, ExprKind, Feature, Formula, Node, NodeId, Parameter, ParameterId, Pattern,
+    Production, ReferenceId, Reply, Rule, Test, Type,
 };
 use crate::source::Diagnostic;
 use crate::source::tokens::MAX_NESTING;
@@ -359,68 +361,6 @@ impl<'a> Reader<'a, '_> {
             ))
         });
         edges.collect()
-    }
-
-    fn changed_edges(
-        &self,
-        sides: [Option<Element<'a>>; 2],
-        production: &mut Production,
-        context: &mut Context<'a>,
-    ) -> Result<(), Diagnostic> {
-        let ends = |edge: &Edge| (edge.source, edge.reference, edge.target);
-        let mirror =
-            |edge: &Edge| Some((edge.target, self.metamodel.schema.references[edge.reference].opposite?, edge.source));
-        let (left, right) = (self.edges(sides[0], context)?, self.edges(sides[1], context)?);
-        let drawn = [&left, &right].map(|side| -> FxHashSet<_> {
-            side.iter().flat_map(|(edge, _)| [Some(ends(edge)), mirror(edge)]).flatten().collect()
-        });
-        let positions: FxHashSet<_> = left.iter().map(|(edge, index)| (ends(edge), *index)).collect();
-        let deleted = left.into_iter().map(|(edge, _)| edge).filter(|edge| !drawn[1].contains(&ends(edge)));
-        production.deleted_edges.extend(deleted.filter(|edge| !context.kernel_edges[0].contains(&ends(edge))));
-        for (edge, index) in right.into_iter().filter(|(edge, _)| !context.kernel_edges[1].contains(&ends(edge))) {
-            let moves = index.is_some() && !positions.contains(&(ends(&edge), index));
-            production.created_edges.extend((moves || !drawn[0].contains(&ends(&edge))).then_some(edge));
-        }
-        context.kernel_edges = drawn;
-        Ok(())
-    }
-
-    /// What the right side's `image` writes, given its `origin` on the left.
-    fn assignments(
-        &self,
-        node: NodeId,
-        origin: Option<Element<'a>>,
-        image: Element<'a>,
-        context: &Context<'a>,
-    ) -> Result<Vec<Assignment>, Diagnostic> {
-        let schema = &self.metamodel.schema;
-        let class = self.metamodel.class(image, only(image, "type")?)?;
-        let matched = origin.map(|origin| self.metamodel.class(origin, only(origin, "type")?)).transpose()?;
-        if !matched.into_iter().chain([self.rule.nodes[node].class]).any(|known| schema.conforms(known, class)) {
-            return Err(malformed(image, "this node has another class than the one that it is mapped from"));
-        }
-        let (before, after) =
-            (origin.map(|origin| self.attributes(origin)).transpose()?.unwrap_or_default(), self.attributes(image)?);
-        let mut assignments = Vec::new();
-        for &(id, text) in &after {
-            if !before.iter().any(|(other, old)| *other == id && old.text.trim() == text.text.trim()) {
-                let value = self.translator(text, context).value_of(&schema.attributes[id])?;
-                assignments.push(Assignment { node, feature: Feature::Attribute(id), value });
-            }
-        }
-        for &(id, Text { span, .. }) in before.iter().filter(|(id, _)| after.iter().all(|(other, _)| other != id)) {
-            let attribute = &schema.attributes[id];
-            if !self.metamodel.unsettable.contains(id) {
-                let message =
-                    format!("`{}` is only on the left side, which unsets it, but it is not unsettable", attribute.name);
-                return Err(Diagnostic::new(codes::MALFORMED, message)
-                    .at(span)
-                    .hint("repeat it on the right side to keep it"));
-            }
-            let value = Expr { kind: ExprKind::Constant(attribute.default.clone()), span };
-            assignments.push(Assignment { node, feature: Feature::Attribute(id), value });
-        }
-        Ok(assignments)
     }
 }
 
