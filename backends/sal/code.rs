@@ -245,6 +245,11 @@ impl Code {
             Formula::Always(_) => operator("G"),
             Formula::Eventually(_) => operator("F"),
             Formula::Until(..) => operator("U"),
+            // `sal-wmc` takes every `ER` for true.
+            Formula::Release(..) if paths == "E" => {
+                let both = operands();
+                Code::any([Code::call("EU", [&both[1], &Code::all(both.clone())]), Code::call("EG", [&both[1]])])
+            }
             Formula::Release(..) => operator("R"),
             Formula::AllPaths(below) => Code::on_paths("A", below),
             Formula::SomePath(below) => Code::on_paths("E", below),

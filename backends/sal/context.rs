@@ -7,6 +7,9 @@ use super::code::{Binding, Code, Level, bindings};
 use crate::backends::NEEDS_GAMES;
 use crate::backends::names::{Names, comment_text};
 use crate::ir::Formula;
+use crate::stack::with_room;
+
+const MOST_NESTED_RELEASES: usize = 6;
 use crate::source::{Sources, Span};
 
 const WIDTH: usize = 116;
@@ -84,6 +87,21 @@ pub(super) enum Statement {
     Ctl(Formula<Code>),
 }
 
+impl Statement {
+    /// A formula that `sal-wmc` would get wrong goes to `sal-smc` instead, if LTL can say the same.
+    pub fn branching(formula: Formula<Code>) -> Statement {
+        let linear = (has_universal_release(&formula) && formula.is_linear()).then(|| formula.linear_part()).flatten();
+        linear.map_or(Statement::Ctl(formula), Statement::Ltl)
+    }
+}
+
+fn has_universal_release(formula: &Formula<Code>) -> bool {
+    formula
+        .subformulas()
+        .iter()
+        .any(|part| matches!(part, Formula::AllPaths(path) if matches!(**path, Formula::Release(..))))
+}
+
 pub(super) struct Theorem {
     pub name: String,
     pub origin: String,
@@ -148,15 +166,23 @@ impl Theorem {
         Ok(match self.statement.as_ref().map_err(String::clone)? {
             Statement::Invariant(condition) => Formula::Always(Formula::Atom(atom(condition)).into()),
             Statement::Ctl(formula) if formula.has_coalitions() => return Err(NEEDS_GAMES.to_owned()),
-            // It proves `AR(a, b)` and `ER(a, b)` even where `b` fails in the first state with `a`, and it
-            // turns a negated `EU` or `AU` into these.
-            Statement::Ctl(formula)
-                if formula.subformulas().iter().any(|part| matches!(part, Formula::Release(..))) =>
-            {
-                return Err("`sal-wmc` gives wrong verdicts on CTL's release operator".to_owned());
+            // It takes every `AR` for true, and turns a negated `EU` into one.
+            Statement::Ctl(formula) if has_universal_release(formula) => {
+                return Err("`sal-wmc` gives wrong verdicts on a release, or weak until, on all paths".to_owned());
+            }
+            Statement::Ctl(formula) if release_depth(formula) > MOST_NESTED_RELEASES => {
+                return Err(format!("SAL can be given at most {MOST_NESTED_RELEASES} releases inside one another"));
             }
             Statement::Ltl(formula) | Statement::Ctl(formula) => formula.map(atom),
         })
+    }
+}
+
+/// How often CTL's release operator lies within its own second operand, which is written three times.
+fn release_depth(formula: &Formula<Code>) -> usize {
+    match formula {
+        Formula::Release(a, b) => with_room(|| release_depth(a).max(release_depth(b) + 1)),
+        _ => with_room(|| formula.operands().into_iter().map(release_depth).max().unwrap_or(0)),
     }
 }
 

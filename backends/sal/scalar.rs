@@ -155,7 +155,7 @@ impl Writer<'_> {
                 Ok(Statement::Invariant(Code::any(commands.iter().map(|each| each.guard.for_some(&each.parameters)))))
             }
             (Claim::Ltl(formula), _) => self.formula(formula).map(Statement::Ltl),
-            (Claim::Ctl(formula), _) => self.formula(formula).map(Statement::Ctl),
+            (Claim::Ctl(formula), _) => self.formula(formula).map(Statement::branching),
         };
         let origin = origin(self.sources, &goal.name, goal.span);
         Theorem { name: self.names.fresh(&goal.name), origin, statement, inputs }

@@ -120,6 +120,22 @@ impl<A> Formula<A> {
         })
     }
 
+    /// Whether a formula of CTL is, by its form, true just where its [linear part](Formula::linear_part) is on all paths.
+    pub(crate) fn is_linear(&self) -> bool {
+        let is_plain = |formula: &Formula<A>| !formula.subformulas().into_iter().any(Formula::is_quantifier);
+        with_room(|| match self {
+            Formula::Atom(_) => true,
+            Formula::And(all) => all.iter().all(Formula::is_linear),
+            Formula::Or(all) => {
+                all.iter().filter(|each| !is_plain(each)).count() <= 1 && all.iter().all(Formula::is_linear)
+            }
+            Formula::AllPaths(a) | Formula::Next(a) | Formula::Always(a) => a.is_linear(),
+            Formula::Eventually(_) | Formula::Until(..) => is_plain(self),
+            Formula::Release(a, b) => is_plain(a) && b.is_linear(),
+            Formula::SomePath(_) | Formula::CanEnforce(..) | Formula::CannotAvoid(..) => false,
+        })
+    }
+
     /// The formula with each atom replaced by a formula.
     pub fn try_substitute<B, E>(&self, atom: &mut impl FnMut(&A) -> Result<Formula<B>, E>) -> Result<Formula<B>, E> {
         self.rebuild(false, atom)

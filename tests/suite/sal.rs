@@ -169,13 +169,16 @@ fn ctl_tells_some_path_from_all_paths() {
 }
 
 #[test]
-fn a_ctl_release_is_not_left_to_sal() {
+fn a_ctl_release_needs_its_second_operand_in_the_state_that_releases_it() {
     let model = climber(|model, x| {
         let [moved, still] =
             [Binary::Greater, Binary::Equal].map(|operator| Formula::Atom(compares(model, x, operator, 0)).into());
         Property::Ctl(Formula::AllPaths(Formula::Release(moved, still).into()))
     });
+    if has_backend("sal") {
+        assert_eq!(decide(model.clone(), named("sal"), None).verdict, Verdict::Violated);
+    }
     let specification = polyspec::Specification::from_model(model).expect("a valid model");
-    let errors = polyspec::compile(&specification, "sal", &polyspec::Options::default()).expect_err("a refusal");
-    assert!(format!("{errors:?}").contains("release operator"), "{errors:?}");
+    let context = polyspec::compile(&specification, "sal", &polyspec::Options::default()).expect("a context");
+    assert!(context.contains("|- R(x > 0, x = 0)"), "{context}");
 }

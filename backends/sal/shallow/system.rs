@@ -159,7 +159,7 @@ impl Translator<'_> {
                 .map(Statement::Invariant),
             Some(Property::Ltl(formula)) => self.formula(formula).map(Statement::Ltl),
             Some(Property::NoTrace(_)) => Err("a tableau searches for the trace".to_owned()),
-            Some(Property::Ctl(formula)) => self.formula(formula).map(Statement::Ctl),
+            Some(Property::Ctl(formula)) => self.formula(formula).map(Statement::branching),
         };
         let origin = origin(self.sources, &goal.name, goal.span);
         Theorem { name: self.names.fresh(&goal.name), origin, statement, inputs: Vec::new() }

@@ -20,15 +20,18 @@ use crate::program::has_backend;
 const DEFAULT_MODELS: u64 = 60;
 const FORMULAS: usize = 6;
 /// SAL takes a process for each formula, so it gets one model in this many.
-const SAL_SHARE: u64 = 10;
+const SAL_SHARE: u64 = 20;
 
 type States = BTreeSet<usize>;
 
 #[test]
 fn ctl_agrees_with_the_evaluator() {
-    let backends = ["explicit", "bdd", "nusmv"].into_iter().filter(|name| has_backend(name)).collect_vec();
+    let backends = ["explicit", "bdd", "nusmv", "sal"].into_iter().filter(|name| has_backend(name)).collect_vec();
     each_seed(|seed| {
-        let wanted = backends.iter().copied().filter(|&name| name != "sal" || seed.is_multiple_of(SAL_SHARE));
+        let wanted = backends
+            .iter()
+            .copied()
+            .filter(|&name| name != "sal" || seed.is_multiple_of(setting("SAL_SHARE", SAL_SHARE)));
         Sample::new(seed).agree(false, &wanted.collect_vec())
     });
 }
@@ -101,6 +104,9 @@ impl Sample {
             options.backend = Some(named(backend));
             let report = verify(&specification, &options).expect("a report");
             for ((result, &holds), formula) in report.checks.iter().zip_eq(&expected).zip(&formulas) {
+                if *backend == "sal" && result.reason.as_ref().is_some_and(|reason| reason.contains("on a release")) {
+                    continue;
+                }
                 let context = || format!("seed {} on {backend}: {result:?}\n{}", self.seed, self.model);
                 assert_eq!(result.verdict, if holds { Verdict::Holds } else { Verdict::Violated }, "{}", context());
                 let is_path_due = matches!(formula, Formula::AllPaths(path) if path.operands().iter().all(|each| matches!(each, Formula::Atom(_))));
