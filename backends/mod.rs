@@ -58,6 +58,12 @@ pub trait Backend: Send + Sync {
         false
     }
 
+    /// Whether it is an embedded engine on sets of states. `auto` tries such a back end first on a
+    /// [synchronous](crate::ir::System::is_synchronous) system, last on a relational one, and early on any other.
+    fn works_on_sets(&self) -> bool {
+        false
+    }
+
     /// The format that [`Backend::emit`] writes, as `compile --to` names it.
     fn target(&self) -> Option<&str> {
         None

@@ -152,7 +152,9 @@ fn first_attempt<'j, 'a>(
 ) -> Result<(Attempt<'j, 'a>, Vec<&'j dyn Backend>), Diagnostic> {
     let mut backends = backends.to_vec();
     if job.subject.declaration().is_relational {
-        backends.sort_by_key(|backend| !backend.solves_relations());
+        backends.sort_by_key(|backend| (!backend.solves_relations(), backend.works_on_sets()));
+    } else if job.subject.declaration().is_synchronous {
+        backends.sort_by_key(|backend| !backend.works_on_sets());
     }
     if job.subject.has_strings() && backends.iter().any(|backend| backend.takes_strings()) {
         backends.retain(|backend| backend.takes_strings() || options.cross_check);

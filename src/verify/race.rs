@@ -19,12 +19,14 @@ use crate::backends::{Backend, Cancellation};
 use crate::source::{Diagnostic, codes};
 
 const HEAD_START: Duration = Duration::from_millis(300);
+/// An embedded engine on sets starts no process, and often needs less time than the head start.
+const SHORT_HEAD_START: Duration = Duration::from_millis(15);
 const FIRST_SLICE: Duration = Duration::from_secs(3);
 const SLICE_GROWTH: u32 = 4;
 /// Lets a back end report its own time-out, which says more, before the race stops it.
 const GRACE: Duration = Duration::from_secs(1);
 const UNBOUNDED_TRY: Duration = Duration::from_secs(1);
-const POLL: Duration = Duration::from_millis(20);
+const POLL: Duration = SHORT_HEAD_START;
 
 /// What a running back end tells the race, with the number of its entrant.
 enum Event {
@@ -110,10 +112,11 @@ impl<'j, 'a> Race<'j, 'a> {
                 .copied()
                 .filter(|&entrant| !is_over && !self.wanted_from(entrant).is_empty())
                 .collect();
-            let has_begun = self.started.elapsed() >= HEAD_START || self.running().next().is_none();
-            while has_begun
-                && self.running().count() < lanes
-                && let Some(entrant) = self.waiting.pop_front()
+            let is_deserted = self.running().next().is_none();
+            while self.running().count() < lanes
+                && let Some(entrant) = self
+                    .waiting
+                    .pop_front_if(|&mut entrant| is_deserted || Self::is_due(&self.entrants[entrant], self.started))
             {
                 self.start(scope, entrant, None, 1 + if entrant == 0 { spare_threads } else { 0 }, &sender);
             }
@@ -131,6 +134,11 @@ impl<'j, 'a> Race<'j, 'a> {
             }
         }
         failure.map_or(Ok(()), Err)
+    }
+
+    /// Whether the first entrant has had its head start over this one.
+    fn is_due(entrant: &Entrant<'_>, started: Instant) -> bool {
+        started.elapsed() >= if entrant.backend.works_on_sets() { SHORT_HEAD_START } else { HEAD_START }
     }
 
     fn running(&self) -> impl Iterator<Item = (usize, &Run)> {
