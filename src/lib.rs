@@ -89,6 +89,7 @@ mod itf;
 mod lsp;
 mod passes;
 mod report;
+mod script;
 pub mod source;
 mod specification;
 mod stack;

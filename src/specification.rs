@@ -135,14 +135,13 @@ impl Specification {
     /// A specification of a model that was built directly.
     pub fn from_model(model: Model) -> Result<Specification, IllTyped> {
         model.validate()?;
-        let unit = Unit::new(model, Vec::new());
-        Ok(Specification {
-            sources: Sources::default(),
-            units: vec![(unit, &PlainNotation)],
-            directs: Vec::new(),
-            warnings: Vec::new(),
-            origin: Default::default(),
-        })
+        Ok(Specification::of_units(Sources::default(), vec![Unit::new(model, Vec::new())], &PlainNotation))
+    }
+
+    /// A specification of units that have been lowered already.
+    pub(crate) fn of_units(sources: Sources, units: Vec<Unit>, notation: &'static dyn Notation) -> Specification {
+        let units = units.into_iter().map(|unit| (unit, notation)).collect();
+        Specification { sources, units, directs: Vec::new(), warnings: Vec::new(), origin: Default::default() }
     }
 
     /// Lowers `text` as an expression about one state of `system`. The sources have gained the text.

@@ -13,7 +13,7 @@ use itertools::Itertools;
 
 use super::diagram::Store;
 use super::lasso::Fair;
-use super::limits::{Outcome, Size, Stop, Watch};
+use super::limits::{Outcome, Size, Stop, Watch, trial_calls};
 use super::linear::{Product, flags_for};
 use super::machine::{Machine, Space};
 use super::orders::{Order, Structure};
@@ -23,10 +23,6 @@ use super::{branching, trace};
 use crate::backends::{Answer, Counterexample, NO_DEPTH_FOR_CTL, Task};
 use crate::ir::Formula;
 use crate::passes::scalar::{Claim, NodeId};
-
-/// The recursive calls of a trial: about a hundredth of a second, and this many more for each node of the circuit.
-const TRIAL_CALLS: u64 = 150_000;
-const TRIAL_CALLS_PER_NODE: u64 = 20;
 
 struct Checker<'a> {
     task: &'a Task<'a>,
@@ -61,7 +57,7 @@ impl Checker<'_> {
     fn try_orders(&self) -> Outcome<()> {
         let system = self.task.problem.scalar;
         let structure = Structure::of(system)?;
-        let calls = TRIAL_CALLS + TRIAL_CALLS_PER_NODE * system.circuit.node_count() as u64;
+        let calls = trial_calls(&system.circuit);
         let mut ranking = Vec::new();
         for order in structure.orders() {
             let (store, variables) = self.store(&structure, &order, Size::SMALL);

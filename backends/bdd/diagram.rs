@@ -4,12 +4,15 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use itertools::Itertools;
+use num_bigint::BigUint;
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef, new_manager};
+use oxidd::util::SatCountCache;
 use oxidd::{BooleanFunction, Function, Manager, ManagerRef};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::limits::{Outcome, Size, Stop, Watch};
 use super::recursion::{BOTTOM, Recursion, Shift, Top, not};
+use crate::stack::with_room_for_values;
 
 /// A variable, by its place in the order.
 pub(super) type Level = oxidd::LevelNo;
@@ -187,6 +190,14 @@ impl Bdd {
             }
             top.is(true).then_some(ones)
         })
+    }
+
+    /// How many valuations of `bits`, which are all that it depends on, make it true.
+    pub fn count(&self, bits: &[Level]) -> BigUint {
+        let levels = self.function.with_manager_shared(|manager, _| manager.num_levels());
+        let mut cache = SatCountCache::<BigUint, FxBuildHasher>::default();
+        let valuations = with_room_for_values(|| self.function.sat_count(levels, &mut cache));
+        valuations >> (levels as usize - bits.len())
     }
 
     /// Whether it has at most this many nodes.

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use crate::backends::Cancellation;
+use crate::passes::scalar::Circuit;
 
 /// What a node takes in the store and in its unique table, which doubles as it grows.
 const BYTES_PER_NODE: usize = 32;
@@ -14,6 +15,14 @@ const CACHE_SHARE: usize = 8;
 const MOST_NODES: usize = 1 << 30;
 /// The clock is read once in this many recursive calls: about every millisecond.
 const STRIDE: u64 = 1 << 12;
+/// The recursive calls of a trial: about a hundredth of a second, and this many more for each node of the circuit.
+const TRIAL_CALLS: u64 = 150_000;
+const TRIAL_CALLS_PER_NODE: u64 = 20;
+
+/// The calls in which an order of the variables can show how good it is.
+pub(super) fn trial_calls(circuit: &Circuit) -> u64 {
+    TRIAL_CALLS + TRIAL_CALLS_PER_NODE * circuit.node_count() as u64
+}
 
 /// Why work ended before it was done.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@
 //! | `partition`, `machine` | the transition relation in parts, and its images |
 //! | `rings`, `trace` | shortest paths, and the moves along them |
 //! | `safety`, `linear`, `lasso`, `branching` | invariants and dead ends, LTL, CTL and ATL |
-//! | `check` | answers a task |
+//! | `check`, `regions` | answer a task, and serve scripts |
 
 mod branching;
 mod check;
@@ -19,12 +19,14 @@ mod machine;
 mod orders;
 mod partition;
 mod recursion;
+mod regions;
 mod rings;
 mod safety;
 mod trace;
 mod translate;
 mod variables;
 
+pub(crate) use self::regions::{Region, Regions};
 use super::{Answer, Availability, Backend, Task};
 
 /// Decides invariants, deadlock, LTL, CTL and ATL by fixed points on sets of states.
@@ -37,6 +39,10 @@ impl Backend for Symbolic {
 
     fn availability(&self) -> Availability {
         Availability::Embedded
+    }
+
+    fn works_on_sets(&self) -> bool {
+        true
     }
 
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {

@@ -48,6 +48,8 @@ pub(super) enum Command {
     Simulate(Simulate),
     /// Run a saved trace against a specification, which may have changed
     Replay(Replay),
+    /// Run SLANG scripts on Reactive Modules, or read commands at a prompt
+    Script(Script),
     /// List the back ends, the checkers found, and how to get the rest
     Doctor,
     /// Print a script that completes these commands in a shell
@@ -153,6 +155,28 @@ pub(super) struct Replay {
     /// The time for the whole trace
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub(super) struct Script {
+    /// Scripts to run in order, and `.rm` or `.spec` files for them; without a script there is a prompt
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Then run this text, and print the values of its expressions (repeatable)
+    #[arg(short = 'e', value_name = "TEXT", allow_hyphen_values = true)]
+    pub commands: Vec<String>,
+    /// Also search this folder for scripts, modules and imports (repeatable)
+    #[arg(short = 'I', value_name = "DIR")]
+    pub include: Vec<PathBuf>,
+    /// The engine or checker for `inv_check` and `ref_check`
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = backends())]
+    backend: String,
+    /// The time for each script or command
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The memory that the MDDs of one module, or a check, may fill
+    #[arg(long, value_name = "MIB", default_value_t = Options::default().memory >> 20, value_parser = positive)]
+    memory: usize,
 }
 
 #[derive(Args)]
@@ -302,6 +326,13 @@ impl Verify {
             keep: self.keep.clone(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }
+    }
+}
+
+impl Script {
+    pub fn apply(&self, options: Options) -> Options {
+        let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
+        Options { backend, timeout: self.timeout, memory: self.memory.saturating_mul(1 << 20), ..options }
     }
 }
 

@@ -67,6 +67,7 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
         Command::Lsp(_) => {
             Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings: Findings::Nothing }
         }
+        Command::Script(_) => unreachable!("a script prints as it runs, so it does not come here"),
         Command::Doctor => {
             let backends =
                 registry().iter().map(|backend| (backend.name().to_owned(), backend.availability())).collect();

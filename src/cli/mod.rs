@@ -5,6 +5,7 @@ mod commands;
 mod files;
 mod interactive;
 mod progress;
+mod script;
 mod signals;
 
 use std::ffi::OsString;
@@ -50,6 +51,7 @@ pub fn run_command_line() -> ExitCode {
                 Ok(Ending::Abrupt) | Err(_) => Status::Failed,
             }
         }
+        Ok(Arguments { command: Command::Script(arguments), format }) => script::run(&arguments, format),
         Ok(arguments) => {
             let (progress, options) = (ProgressLine::start(), Options::default());
             let signals = Signals::cancel_on_arrival(&options.cancellation);

@@ -152,6 +152,7 @@ pub(crate) fn write(
             bounds: limits(space.bounds),
             dot: dot.as_deref(),
         },
+        Findings::Printed(lines) => Body::Fields(serde_json::json!({ "output": lines })),
         Findings::Model(model) => Body::Model { model },
         Findings::Difference(diff) => Body::Difference { changed: !diff.is_empty(), diff },
         Findings::Backends(backends) => {

@@ -37,6 +37,8 @@ pub(crate) enum Findings {
     Written,
     /// How a stored model differs from the generated one; empty if it does not.
     Difference(String),
+    /// The lines that a script printed, if they were kept for the end.
+    Printed(Vec<String>),
     /// Each back end by name.
     Backends(Vec<(String, Availability)>),
 }

@@ -25,6 +25,7 @@ pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Find
         Findings::States(_, Some(text)) | Findings::Model(text) | Findings::Difference(text) => {
             out.write_all(text.as_bytes())
         }
+        Findings::Printed(lines) => lines.iter().try_for_each(|line| writeln!(out, "{line}")),
         Findings::BinaryModel(bytes) => out.write_all(bytes),
         Findings::Backends(backends) => write_backends(out, backends),
     }

@@ -135,6 +135,13 @@ impl Sources {
         path.is_file() || (!self.overlays.is_empty() && self.overlays.contains_key(&Self::identity(path)))
     }
 
+    /// Like [`Self::read`], but for a file that may have been edited since.
+    pub(crate) fn reread(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+        let identity = Some(Self::identity(path));
+        self.files.values_mut().filter(|file| file.identity == identity).for_each(|file| file.identity = None);
+        self.read(path)
+    }
+
     /// Whether the file with this canonical path was read.
     pub(crate) fn holds(&self, path: &Path) -> bool {
         self.files.values().any(|file| file.identity.as_deref() == Some(path))

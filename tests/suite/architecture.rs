@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::program::{files_in, read};
 
 /// Each layer, and the top-level modules that it may name besides itself.
-const LAYERS: [(&str, &[&str]); 10] = [
+const LAYERS: [(&str, &[&str]); 11] = [
     ("src/source", &[]),
     ("src/ir", &["source"]),
     ("src/graph", &["source"]),
@@ -15,6 +15,7 @@ const LAYERS: [(&str, &[&str]); 10] = [
     ("backends", &["source", "ir", "passes"]),
     ("src/verify", &["source", "ir", "front", "passes", "itf", "backends", "Specification", "Rejection"]),
     ("src/lsp", &["source", "front"]),
+    ("src/script", &["source", "ir", "front", "passes", "backends", "verify", "Specification"]),
     ("src/report", &["source", "ir", "front", "backends", "verify", "testing"]),
 ];
 const FOR_ALL: [&str; 2] = ["entity", "stack"];

@@ -74,6 +74,11 @@ impl Layout {
         circuit.support(variables.flat_map(|(_, slots)| slots.nodes()))
     }
 
+    /// Each variable with its slots.
+    pub fn slots(&self, circuit: &Circuit) -> impl Iterator<Item = (VarId, Vec<SlotId>)> {
+        self.variables.iter().map(|(&variable, slots)| (variable, circuit.support(slots.nodes())))
+    }
+
     /// The agent with the slots of its variables.
     pub(super) fn agent(&self, circuit: &Circuit, agent: &Agent) -> Agent<SlotId> {
         let variables = agent.controls.iter().filter_map(|variable| self.variables.get(variable));
