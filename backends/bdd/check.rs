@@ -24,6 +24,9 @@ use crate::backends::{Answer, Counterexample, NO_DEPTH_FOR_CTL, Task};
 use crate::ir::Formula;
 use crate::passes::scalar::{Claim, NodeId};
 
+/// The likeliest order's trial is this many times as long, since every further trial repeats its work.
+const FIRST_TRIAL: u64 = 6;
+
 struct Checker<'a> {
     task: &'a Task<'a>,
     /// The positions of the goals without an answer.
@@ -61,9 +64,9 @@ impl Checker<'_> {
         let mut ranking = Vec::new();
         for order in structure.orders() {
             let (store, variables) = self.store(&structure, &order, Size::SMALL);
-            store.watch.allow_calls(calls);
+            store.start_trial(calls, if ranking.is_empty() { FIRST_TRIAL } else { 1 });
             match self.run(&store, variables) {
-                Err(Stop::Effort | Stop::Nodes) => ranking.push((Reverse(store.operations()), order)),
+                Err(Stop::Effort | Stop::Nodes) => ranking.push((Reverse(store.progress()), order)),
                 outcome => return outcome,
             }
         }

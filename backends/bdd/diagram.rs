@@ -27,7 +27,9 @@ pub(super) struct Store {
     next_census: Cell<u64>,
     /// With this many nodes, the dead ones are collected.
     crowd: Cell<usize>,
-    operations: Cell<u64>,
+    /// The operations that were finished before the count of calls reached the horizon.
+    progress: Cell<u64>,
+    horizon: Cell<u64>,
 }
 
 impl Store {
@@ -38,12 +40,26 @@ impl Store {
             BCDDFunction::f(manager)
         });
         let (next_census, crowd) = (Cell::new(0), Cell::new(size.cache));
-        Rc::new(Store { manager, falsity, size, watch, next_census, crowd, operations: Cell::new(0) })
+        Rc::new(Store {
+            manager,
+            falsity,
+            size,
+            watch,
+            next_census,
+            crowd,
+            progress: Cell::new(0),
+            horizon: Cell::new(0),
+        })
     }
 
-    /// The operations finished so far.
-    pub fn operations(&self) -> u64 {
-        self.operations.get()
+    /// Measures the progress of the first `calls`, and allows that many `times` over.
+    pub fn start_trial(&self, calls: u64, times: u64) {
+        self.horizon.set(calls);
+        self.watch.allow_calls(calls * times);
+    }
+
+    pub fn progress(&self) -> u64 {
+        self.progress.get()
     }
 
     pub fn constant(self: &Rc<Self>, truth: bool) -> Bdd {
@@ -87,7 +103,7 @@ impl Store {
             Err(Stop::Nodes) => self.collect().and_then(|()| operation()),
             outcome => outcome,
         }?;
-        self.operations.set(self.operations.get() + 1);
+        self.progress.set(self.progress.get() + u64::from(self.watch.calls() <= self.horizon.get()));
         Ok(Bdd { function, store: self.clone() })
     }
 

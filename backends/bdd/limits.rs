@@ -69,7 +69,7 @@ pub(super) struct Size {
 }
 
 impl Size {
-    pub const SMALL: Size = Size { nodes: 1 << 22, cache: 1 << 15 };
+    pub const SMALL: Size = Size { nodes: 1 << 22, cache: 1 << 16 };
     pub const MEDIUM: Size = Size { nodes: 1 << 24, cache: 1 << 20 };
     pub const LARGE: Size = Size { nodes: MOST_NODES, cache: 1 << 23 };
 

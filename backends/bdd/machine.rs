@@ -23,6 +23,8 @@ pub(super) struct Machine {
     pub store: Rc<Store>,
     pub variables: Variables,
     pub initial: Bdd,
+    /// The same with the unread bits.
+    pub whole_initial: Bdd,
     pub rules: Vec<Rule>,
     /// The transitions, with neighbours merged.
     pub partitions: Vec<Partition>,
@@ -35,12 +37,15 @@ pub(super) struct Machine {
 impl Machine {
     pub fn new(system: &ScalarSystem, store: Rc<Store>, variables: Variables) -> Outcome<Machine> {
         let mut translator = Translator::new(&system.circuit, &store, &variables, Choices::InNextState);
-        let initial = all(&store, &translator.constraints(system.initial, system.slots(SlotKind::State))?)?;
+        let whole_initial = all(&store, &translator.constraints(system.initial, system.slots(SlotKind::State))?)?;
+        let initial = whole_initial.exists(&store.cube(variables.unread.iter().copied())?)?;
         let mut rule = |taken, guard, updates: &[Update]| -> Outcome<(Rule, Partition)> {
             let conjuncts = translator.step(&(guard, updates))?;
-            let written = variables.bits_of(updates.iter().map(|update| update.0));
-            let partition = Partition::new(&store, &conjuncts, written, &variables.choices)?;
-            Ok((Rule { taken, conjuncts, written: partition.written.clone() }, partition))
+            let written =
+                variables.bits_of(updates.iter().map(|update| update.0)).into_iter().sorted_unstable().collect_vec();
+            let read = written.iter().copied().filter(|bit| variables.unread.binary_search(bit).is_err()).collect();
+            let partition = Partition::new(&store, &conjuncts, read, &variables.choices)?;
+            Ok((Rule { taken, conjuncts, written }, partition))
         };
         let live = system.transitions.iter().filter(|(_, transition)| transition.guard != NodeId::FALSE);
         let (mut rules, separate): (Vec<_>, Vec<_>) = live
@@ -50,7 +55,7 @@ impl Machine {
         rules.push(idling);
         drop(translator);
         let (partitions, never_idles) = (merged(separate)?, system.dead_end == Some(NodeId::FALSE));
-        Ok(Machine { store, variables, initial, rules, partitions, idle, never_idles })
+        Ok(Machine { store, variables, initial, whole_initial, rules, partitions, idle, never_idles })
     }
 
     /// A translator for conditions on this system's slots.

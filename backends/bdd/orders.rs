@@ -24,6 +24,8 @@ pub(super) struct Structure<'a> {
     pub encodings: BTreeMap<SlotId, Encoding>,
     /// The choices that are just the next value of a state slot, in every step that reads them.
     pub twins: FxHashMap<SlotId, SlotId>,
+    /// State slots that no step and no goal reads, such as inputs. Sets of states leave them out.
+    pub unread: Vec<SlotId>,
     families: Families,
 }
 
@@ -34,7 +36,7 @@ impl<'a> Structure<'a> {
         let live = system.transitions.values().filter(|transition| transition.guard != NodeId::FALSE);
         let mut steps = live.map(|transition| (transition.guard, &transition.updates[..])).collect_vec();
         steps.extend((!system.idle.is_empty()).then_some((NodeId::TRUE, &system.idle[..])));
-        let mut nodes = steps.iter().flat_map(roots).chain([system.initial]).collect_vec();
+        let mut nodes = steps.iter().flat_map(roots).collect_vec();
         for goal in &system.goals {
             match &goal.claim {
                 Claim::Invariant(condition) => nodes.push(*condition),
@@ -42,6 +44,11 @@ impl<'a> Structure<'a> {
                 Claim::DeadlockFree => {}
             }
         }
+        // A loop must restore every slot, and in a game every slot is a move.
+        let needs_all = system.is_game() || system.goals.iter().any(|goal| matches!(goal.claim, Claim::Ltl(_)));
+        let (read, mut unread) = (circuit.support(nodes.iter().copied()), system.slots(SlotKind::State));
+        unread.retain(|slot| !needs_all && read.binary_search(slot).is_err());
+        nodes.push(system.initial);
         let slots = system.slots(SlotKind::State).into_iter().chain(circuit.support(nodes.iter().copied()));
         let encodings: BTreeMap<_, _> =
             slots.map(|slot| Ok::<_, String>((slot, Encoding::of(&circuit[slot])?))).try_collect()?;
@@ -49,7 +56,7 @@ impl<'a> Structure<'a> {
         let families = Families::new(circuit, &circuit.cone(nodes), updates);
         let mut twins = twins(circuit, &steps);
         twins.retain(|_, state| encodings.contains_key(state));
-        Ok(Structure { circuit, steps, encodings, twins, families })
+        Ok(Structure { circuit, steps, encodings, twins, unread, families })
     }
 
     /// Distinct orders, the likeliest first. Each is worked out when it is asked for.

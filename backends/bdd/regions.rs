@@ -35,7 +35,9 @@ impl Regions {
         time: Option<Duration>,
         cancellation: &Cancellation,
     ) -> Result<Regions, String> {
-        let structure = Structure::of(system)?;
+        let mut structure = Structure::of(system)?;
+        // A script may ask about any slot.
+        structure.unread.clear();
         let store = |order: &Order, size: Size| {
             let (variables, watch) =
                 (Variables::new(&system.circuit, &structure, order, 0), Watch::new(cancellation.clone()));
@@ -45,10 +47,10 @@ impl Regions {
         // The best order finds the reachable states, or else comes nearest.
         let trial = |order: &Order| {
             let (store, variables) = store(order, Size::SMALL);
-            store.watch.allow_calls(trial_calls(&system.circuit));
+            store.start_trial(trial_calls(&system.circuit), 1);
             let reached = Machine::new(system, store.clone(), variables)
                 .and_then(|machine| closure(&machine.initial, |fresh| Graph::successors(&machine, fresh)));
-            reached.map(|_| store.watch.calls()).map_err(|_| Reverse(store.operations()))
+            reached.map(|_| store.watch.calls()).map_err(|_| Reverse(store.progress()))
         };
         let build = || -> Outcome<Regions> {
             let order = structure.orders().min_by_key(trial).unwrap_or_default();

@@ -39,9 +39,11 @@ pub(super) struct Variables {
     pub twins: FxHashMap<SlotId, SlotId>,
     /// Spare state bits, for a formula's tableau.
     pub flags: Vec<Level>,
-    /// The bits of the system's state, in order.
+    /// The bits of the state that something reads, in order.
     pub state: Vec<Level>,
-    /// The bits of the choices, in order.
+    /// Its other bits, in order.
+    pub unread: Vec<Level>,
+    /// The bits of the choices, and the next values of the unread bits, in order.
     pub choices: Vec<Level>,
     pub count: Level,
 }
@@ -57,12 +59,13 @@ impl Variables {
         let field =
             |(&slot, &encoding): (&SlotId, &Encoding)| (slot, Field { encoding, levels: vec![0; encoding.width] });
         let mut fields: BTreeMap<_, _> = structure.encodings.iter().map(field).collect();
-        let (mut state, mut choices) = (Vec::new(), Vec::new());
+        let (mut state, mut unread, mut choices) = (Vec::new(), Vec::new(), Vec::new());
         for block in order {
             let widest = block.iter().map(|slot| structure.encodings[slot].width).max().unwrap_or(0);
             for (place, slot) in (0..widest).rev().cartesian_product(block) {
                 let Some(level) = fields.get_mut(slot).and_then(|field| field.levels.get_mut(place)) else { continue };
                 let (all, levels) = match circuit[*slot].kind {
+                    SlotKind::State if structure.unread.binary_search(slot).is_ok() => (&mut unread, STATE_LEVELS),
                     SlotKind::State => (&mut state, STATE_LEVELS),
                     SlotKind::Choice => (&mut choices, 1),
                 };
@@ -70,7 +73,8 @@ impl Variables {
                 all.push(*level);
             }
         }
-        Variables { fields, twins: structure.twins.clone(), flags, state, choices, count }
+        let choices = choices.into_iter().merge(unread.iter().copied().map(next)).collect();
+        Variables { fields, twins: structure.twins.clone(), flags, state, unread, choices, count }
     }
 
     /// The state bits of these slots.
