@@ -125,7 +125,7 @@ impl<'a> Interpreter<'a> {
     fn beside(&self, asker: Span, name: &str) -> PathBuf {
         let own = self.sources.path(asker.file()).parent().unwrap_or(Path::new(""));
         let folders = [own].into_iter().chain(self.include.iter().map(PathBuf::as_path)).chain([Path::new("")]);
-        folders.map(|folder| folder.join(name)).find(|path| Sources::exists(path)).unwrap_or_else(|| own.join(name))
+        folders.map(|folder| folder.join(name)).find(|path| self.sources.has(path)).unwrap_or_else(|| own.join(name))
     }
 
     fn print(&mut self, line: &str) -> Run<Value> {
