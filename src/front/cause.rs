@@ -56,6 +56,8 @@ pub(crate) enum Ending {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Transition {
     pub rule: String,
+    /// The declaration of the rule.
+    pub span: Option<Span>,
     /// The named nodes and the parameters of the rule, with what they matched.
     pub arguments: Bindings,
     /// Positions in [`Cause::states`].

@@ -158,6 +158,8 @@ pub struct Dependency<V = VarId> {
     pub reads: Vec<V>,
     /// Those whose values in the same state count.
     pub awaits: Vec<V>,
+    /// The declaration of what updates them.
+    pub span: Span,
 }
 
 /// What a check claims.

@@ -5,6 +5,8 @@ use serde_json::{Value, json};
 
 use crate::verify::{Obligation, Proof, Rule};
 
+pub(super) const NO_RULE: &str = "no rule applies, as the awaits would form a cycle";
+
 fn rule(rule: Rule) -> &'static str {
     match rule {
         Rule::Compositional => "compositional",
@@ -20,26 +22,32 @@ fn verdict(obligation: &Obligation) -> &'static str {
     }
 }
 
-/// The goal, and below it each obligation that was tried.
-pub(super) fn lines(proof: &Proof) -> Vec<String> {
-    let how = match proof.rule() {
+/// How the goal was decided.
+pub(super) fn method(proof: &Proof) -> String {
+    match proof.rule() {
         Some(used) => format!("by the {} rule", rule(used)),
         None if proof.parts.is_empty() => "checked directly, as the specification has only one part".to_owned(),
         None => "checked directly, as no obligation was proved for one part".to_owned(),
-    };
-    let mut lines = vec![format!("{}, {how}", proof.goal)];
+    }
+}
+
+/// The rule, the run, and why it is undecided.
+pub(super) fn details(obligation: &Obligation) -> impl Iterator<Item = String> {
+    let run = obligation.backend.iter().map(|backend| format!("{backend}, {:.2} s", obligation.elapsed.as_secs_f64()));
+    let reason = obligation.reason.clone().filter(|_| obligation.holds.is_none());
+    [rule(obligation.rule).to_owned()].into_iter().chain(run).chain(reason)
+}
+
+/// The goal, and below it each obligation that was tried.
+pub(super) fn lines(proof: &Proof) -> Vec<String> {
+    let mut lines = vec![format!("{}, {}", proof.goal, method(proof))];
     for (position, part) in proof.parts.iter().enumerate() {
         let (branch, stem) = if position + 1 == proof.parts.len() { ("`- ", "   ") } else { ("+- ", "|  ") };
         if part.is_empty() {
-            lines.push(format!("{branch}no rule applies, as the awaits would form a cycle"));
+            lines.push(format!("{branch}{NO_RULE}"));
         }
         for (attempt, obligation) in part.iter().enumerate() {
-            let run = obligation
-                .backend
-                .iter()
-                .map(|backend| format!("{backend}, {:.2} s", obligation.elapsed.as_secs_f64()));
-            let reason = obligation.reason.clone().filter(|_| obligation.holds.is_none());
-            let details = [rule(obligation.rule).to_owned()].into_iter().chain(run).chain(reason).join(", ");
+            let details = details(obligation).join(", ");
             let word = if obligation.holds == Some(false) { "fails" } else { verdict(obligation) };
             lines.push(format!(
                 "{}{word:7} {}  ({details})",

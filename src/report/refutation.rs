@@ -27,7 +27,8 @@ pub(super) fn write_text(out: &mut dyn io::Write, indent: usize, refutation: &Re
 
 pub(super) fn to_json(Refutation { instance, sides, distinction, excerpt }: &Refutation) -> Value {
     let Excerpt { states, start, edges, total } = excerpt;
-    let path = |Path { skipped, states, calls }: &Path| json!({"skipped": skipped, "states": states, "calls": calls});
+    let path =
+        |Path { skipped, states, calls, .. }: &Path| json!({"skipped": skipped, "states": states, "calls": calls});
     let side = |Side { text, program, value, paths }: &Side| json!({"text": text, "program": program, "value": value, "paths": paths.iter().map(path).collect_vec()});
     json!({
         "instance": object(instance),

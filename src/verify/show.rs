@@ -79,7 +79,7 @@ impl Subject<'_> {
     fn show_dependency(&self, dependency: &Dependency) -> Dependency<String> {
         let [controls, reads, awaits] = [&dependency.controls, &dependency.reads, &dependency.awaits]
             .map(|variables| variables.iter().map(|&variable| self.model[variable].name.clone()).collect());
-        Dependency { atom: dependency.atom.clone(), controls, reads, awaits }
+        Dependency { atom: dependency.atom.clone(), controls, reads, awaits, span: dependency.span }
     }
 
     pub(super) fn show_step(&self, step: &Step) -> String {

@@ -134,10 +134,12 @@ impl Evaluation<'_> {
     fn path(&self, steps: &[(usize, StateId)], excerpt: &mut IndexSet<StateId>) -> Path {
         let skipped = steps.len().saturating_sub(MAX_STEPS_OF_A_PATH);
         let states = std::iter::once(StateId::START).chain(steps.iter().map(|&(_, state)| state)).skip(skipped);
+        let operation = |column: usize| &self.signature.operations[self.signature.modifiers[column].operation];
         Path {
             skipped,
             states: states.map(|state| excerpt.insert_full(state).0).collect(),
             calls: steps[skipped..].iter().map(|&(column, _)| self.call(column)).collect(),
+            spans: steps[skipped..].iter().map(|&(column, _)| operation(column).span).collect(),
         }
     }
 

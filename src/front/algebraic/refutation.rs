@@ -1,6 +1,7 @@
 //! A counterexample to an axiom, as data for reports.
 
 use crate::ir::Bindings;
+use crate::source::Span;
 
 /// An instance of an axiom that is false.
 #[derive(Clone, Debug)]
@@ -35,6 +36,8 @@ pub(crate) struct Path {
     pub states: Vec<usize>,
     /// `calls[i]` leaves `states[i]`.
     pub calls: Vec<String>,
+    /// For each call, the declaration of its operation.
+    pub spans: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]

@@ -62,7 +62,7 @@ impl<'a> Scene<'a> {
             rule.nodes.iter().filter_map(|(id, node)| Some((&node.name, Value::Object(step.matched.object(id)?))));
         let shown = parameters.chain(nodes).filter(|(name, value)| !name.is_empty() && *value != Value::Null);
         let arguments = shown.map(|(name, value)| (name.clone(), self.show(&value, usize::MAX))).collect();
-        Transition { rule: rule.name.clone(), arguments, ..Transition::default() }
+        Transition { rule: rule.name.clone(), span: Some(rule.span), arguments, ..Transition::default() }
     }
 
     /// Applies the rule of `step` to the plain graph. The error says that this does not give the step's target.

@@ -17,6 +17,8 @@ const MODULES: &[&str] = &[
     include_str!("script/state.js"),
     include_str!("script/picture.js"),
     include_str!("script/figure.js"),
+    include_str!("script/sequence.js"),
+    include_str!("script/tree.js"),
     include_str!("script/scene.js"),
     include_str!("script/check.js"),
     include_str!("script/overview.js"),
@@ -28,6 +30,8 @@ const STYLES: &[&str] = &[
     include_str!("style/page.css"),
     include_str!("style/trace.css"),
     include_str!("style/figures.css"),
+    include_str!("style/sequence.css"),
+    include_str!("style/tree.css"),
 ];
 
 pub(super) fn write(page: &Page) -> String {

@@ -3,12 +3,16 @@
 //! `page` is the data that the script reads, and the files beside it fill that in, each for one kind of finding.
 //! `pictures` lays graphs out, and `document` puts data, script and style together. The script knows no language.
 
+mod axiom;
+mod cause;
 mod charts;
 mod document;
 mod figure;
 mod files;
+mod objects;
 mod page;
 mod pictures;
+mod proof;
 mod trace;
 
 use std::path::PathBuf;
@@ -21,7 +25,7 @@ use self::pictures::Atlas;
 use super::text;
 use crate::front::chart::Chart;
 use crate::source::{Diagnostic, Sources};
-use crate::verify::{CheckResult, Verdict};
+use crate::verify::{CheckResult, Grounds, Verdict};
 
 /// What a page is made from.
 pub(crate) struct Contents<'a> {
@@ -84,10 +88,15 @@ impl Builder<'_> {
     }
 
     fn exhibits(&mut self, result: &CheckResult, charts: &[&Chart]) -> Exhibits {
+        let tree = match &result.grounds {
+            Some(Grounds::Axiom(refutation)) => return self.refutation(refutation),
+            Some(Grounds::Cause(cause)) => return self.cause(cause),
+            Some(Grounds::Proof(proof)) => Some(proof::tree(proof, result)),
+            None => None,
+        };
         let trace = result.trace.as_ref();
         let figures = charts.iter().flat_map(|chart| self.chart(chart, trace)).collect_vec();
-        let scene = Scene { trace: trace.map(|trace| self.trace(trace)), figures, ..Scene::default() };
-        Exhibits { scenes: vec![scene], ..Exhibits::default() }
+        Exhibits { scenes: vec![Scene { trace: trace.map(|trace| self.trace(trace)), figures }], tree }
     }
 
     fn message(&mut self, diagnostic: &Diagnostic) -> Message {

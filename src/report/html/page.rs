@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::figure::Figure;
+use super::figure::{Figure, Look};
 use super::files::{File, Place};
 use super::pictures::Picture;
 use crate::ir::Bindings;
@@ -61,14 +61,46 @@ pub(super) struct Undefined {
 }
 
 /// What there is to see of a check.
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 pub(super) struct Exhibits {
-    /// One is shown at a time.
+    /// One is shown at a time: the first, or the one that the chosen branch leads to.
     pub scenes: Vec<Scene>,
+    pub tree: Option<Tree>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Tree {
+    pub title: &'static str,
+    /// Each is followed by those below it.
+    pub branches: Vec<Branch>,
+    /// The branch that is chosen at first.
+    pub opening: Option<usize>,
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct Branch {
+    pub depth: usize,
+    pub context: String,
+    /// That of its path in the figures.
+    pub look: Option<Look>,
+    /// In the source's syntax.
+    pub text: String,
+    pub value: String,
+    pub tone: Option<Tone>,
+    pub note: String,
+    pub place: Option<Place>,
+    pub cue: Option<Cue>,
+}
+
+/// A position in the trace of a scene.
+#[derive(Clone, Copy, Serialize)]
+pub(super) struct Cue {
+    pub scene: usize,
+    pub position: usize,
 }
 
 /// A trace, and the figures that follow it.
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 pub(super) struct Scene {
     pub trace: Option<Trace>,
     pub figures: Vec<Figure>,
@@ -82,6 +114,8 @@ pub(super) struct Trace {
     pub steps: Vec<Step>,
     pub variables: Vec<Variable>,
     pub loop_to: Option<usize>,
+    /// A trace that has some gets a sequence chart.
+    pub atoms: Vec<Atom>,
 }
 
 #[derive(Serialize)]
@@ -90,7 +124,8 @@ pub(super) struct Step {
     pub number: usize,
     pub action: String,
     pub place: Option<Place>,
-    pub changes: Bindings,
+    /// What it changes, in one line.
+    pub summary: String,
     pub effects: Bindings,
 }
 
@@ -99,4 +134,26 @@ pub(super) struct Variable {
     pub name: String,
     /// Each position at which its value changes, with the new one, or none if it ceases to exist.
     pub history: Vec<(usize, Option<String>)>,
+}
+
+/// Its lists hold positions in [`Trace::variables`].
+#[derive(Serialize)]
+pub(super) struct Atom {
+    pub name: String,
+    pub place: Option<Place>,
+    pub controls: Vec<usize>,
+    pub reads: Vec<usize>,
+    pub awaits: Vec<usize>,
+}
+
+impl Tree {
+    pub fn new(title: &'static str) -> Self {
+        Tree { title, branches: Vec::new(), opening: None }
+    }
+}
+
+impl Step {
+    pub fn start(action: String) -> Self {
+        Step { number: 0, action, place: None, summary: String::new(), effects: Vec::new() }
+    }
 }

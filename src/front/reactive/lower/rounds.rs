@@ -83,7 +83,13 @@ impl Builder<'_> {
             let [controls, reads, awaits] =
                 [&atom.atom.controls, &atom.atom.reads, &atom.atom.awaits].map(|list| self.homes_of(atom.cells(list)));
             system.agents.push(Agent::new(&atom.name, controls.clone()));
-            system.dependencies.push(Dependency { atom: atom.name.clone(), controls, reads, awaits });
+            system.dependencies.push(Dependency {
+                atom: atom.name.clone(),
+                controls,
+                reads,
+                awaits,
+                span: atom.atom.span,
+            });
         }
         for cells in free.chunk_by(|first, second| first.0 == second.0) {
             let agent = system.agents.push(Agent::new(&self.variables[cells[0].0].name, self.homes_of(cells.to_vec())));

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::graph::{Edge, Graph};
 
-const MAX_NODES: usize = 60;
+pub(in crate::report::html) const MAX_NODES: usize = 60;
 const MAX_EDGES: usize = 100;
 
 /// The first nodes of a graph, and some of the edges among them.

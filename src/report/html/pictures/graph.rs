@@ -1,6 +1,6 @@
 //! A graph to be drawn.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
@@ -10,6 +10,10 @@ pub(in crate::report::html) struct Graph {
     pub(super) flow: Flow,
     pub(super) nodes: Vec<Node>,
     pub(super) edges: Vec<Edge>,
+    /// The number of nodes that were left out before it was made.
+    pub unlisted_nodes: usize,
+    /// With more edges than this, their labels are shown only on request.
+    pub most_labelled_edges: usize,
     /// The edges that [`Graph::connect`] has made, by their ends.
     shared: BTreeMap<(usize, usize), usize>,
 }
@@ -46,9 +50,34 @@ pub(super) struct Edge {
     pub labels: Vec<String>,
 }
 
+impl Flow {
+    /// The coordinate that grows this way.
+    pub(super) fn axis(self) -> usize {
+        match self {
+            Flow::Down => 1,
+            Flow::Right => 0,
+        }
+    }
+}
+
 impl Graph {
     pub fn new(flow: Flow, nodes: Vec<Node>) -> Self {
-        Graph { flow, nodes, edges: Vec::new(), shared: BTreeMap::new() }
+        Graph {
+            flow,
+            nodes,
+            edges: Vec::new(),
+            unlisted_nodes: 0,
+            most_labelled_edges: usize::MAX,
+            shared: BTreeMap::new(),
+        }
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub(super) fn drawn_labels(&self, edge: usize) -> &[String] {
+        if self.edges.len() > self.most_labelled_edges { &[] } else { &self.edges[edge].labels }
     }
 
     /// Adds an edge of its own.
@@ -65,6 +94,13 @@ impl Graph {
         if self.label(edge, label).is_none() {
             self.edges[edge].labels.push(label.to_owned());
         }
+    }
+
+    /// Connects first what leads to a node that no edge touches yet, so that a cut leaves no node alone.
+    pub fn connect_remaining<'l>(&mut self, edges: impl Iterator<Item = (usize, usize, &'l String)>) {
+        let mut touched: BTreeSet<_> = self.edges.iter().flat_map(|edge| [edge.from, edge.to]).collect();
+        let (first, rest): (Vec<_>, Vec<_>) = edges.partition(|&(_, to, _)| touched.insert(to));
+        first.into_iter().chain(rest).for_each(|(from, to, label)| self.connect(from, to, label));
     }
 
     /// The edge that [`Graph::connect`] has made.

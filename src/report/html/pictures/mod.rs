@@ -8,9 +8,12 @@ mod placement;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Index;
+
 use indexmap::IndexMap;
 use serde::Serialize;
 
+pub(super) use self::cut::MAX_NODES;
 use self::cut::Part;
 pub(super) use self::graph::{Flow, Graph, Node, Shape};
 
@@ -61,6 +64,24 @@ pub(super) struct Atlas {
     weight: usize,
 }
 
+impl Picture {
+    pub fn has_node(&self, id: usize) -> bool {
+        self.nodes.iter().any(|node| node.id == id)
+    }
+
+    pub fn has_edge(&self, id: usize) -> bool {
+        self.edges.iter().any(|edge| edge.id == id)
+    }
+}
+
+impl Index<PictureId> for Atlas {
+    type Output = Picture;
+
+    fn index(&self, id: PictureId) -> &Picture {
+        &self.pictures[id.0]
+    }
+}
+
 impl Atlas {
     pub fn draw(&mut self, graph: &Graph) -> PictureId {
         if let Some(known) = self.pictures.get_index_of(graph) {
@@ -69,7 +90,8 @@ impl Atlas {
         let part = Part::of(graph, MAX_WEIGHT.min(MAX_WEIGHT_OF_A_PAGE.saturating_sub(self.weight)));
         self.weight += part.weight();
         let mut picture = placement::place(graph, &part).unwrap_or_default();
-        picture.omitted = [graph.nodes.len() - picture.nodes.len(), graph.edges.len() - picture.edges.len()];
+        let nodes = graph.nodes.len() + graph.unlisted_nodes;
+        picture.omitted = [nodes - picture.nodes.len(), graph.edges.len() - picture.edges.len()];
         PictureId(self.pictures.insert_full(graph.clone(), picture).0)
     }
 

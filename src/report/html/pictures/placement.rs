@@ -1,14 +1,16 @@
-//! Has layout-rs place the nodes, edges and labels of a graph, and takes down where they went.
+//! Has layout-rs place the nodes, edges and labels of a graph, and reads off where they went.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use itertools::Itertools;
+use layout::adt::dag::NodeHandle;
 use layout::core::base::Orientation;
-use layout::core::format::{ClipHandle, RenderBackend};
+use layout::core::format::{Renderable, Visible};
 use layout::core::geometry::{Point as Spot, Position};
 use layout::core::style::StyleAttr;
 use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
+use layout::topo::placer::Placer;
 use rustc_hash::FxHashMap;
 
 use super::cut::{Forward, Part};
@@ -22,8 +24,12 @@ const MAX_CHARACTERS: usize = 32;
 const MAX_LINES: usize = 8;
 const DOT: usize = 20;
 const NODE_PADDING: [usize; 2] = [24, 16];
+const LABEL_GAP: i32 = 4;
 /// Between nodes.
 const GAP: f64 = 30.0;
+
+/// The points that edges pass, by the positions of their ends in a [`Part`] and, if it has a label, by the edge.
+type Routes = FxHashMap<(usize, usize, Option<usize>), Vec<Vec<Point>>>;
 
 /// Nothing if layout-rs cannot do it.
 pub(super) fn place(graph: &Graph, part: &Part) -> Option<Picture> {
@@ -39,25 +45,106 @@ pub(super) fn place(graph: &Graph, part: &Part) -> Option<Picture> {
     visual.dag.set_validate(false);
     let handles = part.nodes.iter().map(|&id| visual.add_node(element(&graph.nodes[id], orientation))).collect_vec();
     for edge in &part.edges {
-        visual.add_edge(arrow(edge.id, &graph.edges[edge.id].labels), handles[edge.from], handles[edge.to]);
+        visual.add_edge(arrow(edge.id, graph.drawn_labels(edge.id)), handles[edge.from], handles[edge.to]);
     }
-    let mut recorder = Recorder::default();
     // It asserts things of its own arithmetic. A report must outlive that.
-    catch_unwind(AssertUnwindSafe(|| visual.do_it(false, false, false, &mut recorder))).ok()?;
+    let (mut routes, centres) = catch_unwind(AssertUnwindSafe(|| {
+        arrange(&mut visual);
+        (routes(&visual, &handles), label_centres(&visual))
+    }))
+    .ok()?;
 
     let nodes = part.nodes.iter().zip(handles).map(|(&id, handle)| {
         let (position, node) = (visual.pos(handle), graph.nodes[id].clone());
         PlacedNode { id, centre: rounded(position.center()), size: rounded(position.size(false)), node }
     });
     let nodes = nodes.collect_vec();
-    let edges = part.edges.iter().filter_map(|edge| {
-        let mut placed = recorder.edge(edge, &graph.edges[edge.id].labels)?;
-        if edge.from == edge.to {
-            placed.curve = ear(&nodes[edge.from], graph.flow);
+    let edges = part.edges.iter().filter_map(|&Forward { id, from, to, is_turned }| {
+        let (labels, centre) = (graph.edges[id].labels.clone(), centres.get(&id).copied());
+        let mut curve = if from == to {
+            ear(&nodes[from], graph.flow)
+        } else {
+            curve(routes.get_mut(&(from, to, centre.map(|_| id)))?.pop()?, graph.flow)
+        };
+        if is_turned {
+            curve.reverse();
         }
-        Some(placed)
+        let [characters, lines] = extent(labels.iter());
+        let size = [characters * CHARACTER, lines * LINE].map(|length| length as i32);
+        let room = centre.map(|centre| [beside(&curve, centre, size, graph.flow), size]);
+        Some(PlacedEdge { id, curve, labels, room })
     });
     Some(Picture { edges: edges.collect(), nodes, ..Picture::default() })
+}
+
+/// All that `VisualGraph::do_it` does but the drawing, which panics where two bends of an edge coincide.
+fn arrange(visual: &mut VisualGraph) {
+    visual.to_valid_dag();
+    visual.split_text_edges();
+    visual.split_long_edges(false);
+    visual.iter_nodes().for_each(|handle| visual.element_mut(handle).resize());
+    Placer::new(visual).layout(false);
+}
+
+/// Follows each edge from the border of one node, through its hidden nodes, to the border of another.
+fn routes(visual: &VisualGraph, nodes: &[NodeHandle]) -> Routes {
+    let centre = |handle| visual.pos(handle).center();
+    let border = |node, towards| visual.element(node).get_connector_location(centre(towards), 1.0, &None).0;
+    let next = |&handle: &NodeHandle| visual.succ(handle).first().copied().filter(|_| visual.is_connector(handle));
+    let mut routes = Routes::default();
+    for (from, &start) in nodes.iter().enumerate() {
+        for &second in visual.succ(start) {
+            let chain = [start].into_iter().chain(std::iter::successors(Some(second), next)).collect_vec();
+            let (end, hidden) = (chain[chain.len() - 1], &chain[1..chain.len() - 1]);
+            let bends = hidden.iter().map(|&handle| centre(handle));
+            let points = [border(start, second)].into_iter().chain(bends).chain([border(end, chain[hidden.len()])]);
+            let key = (from, end.get_index(), hidden.iter().find_map(|&handle| label_at(visual, handle)));
+            routes.entry(key).or_default().push(points.map(rounded).collect());
+        }
+    }
+    routes
+}
+
+fn label_centres(visual: &VisualGraph) -> FxHashMap<usize, Point> {
+    let label = |handle| Some((label_at(visual, handle)?, rounded(visual.pos(handle).center())));
+    visual.iter_nodes().filter_map(label).collect()
+}
+
+/// The edge whose label a hidden node carries.
+fn label_at(visual: &VisualGraph, handle: NodeHandle) -> Option<usize> {
+    let ShapeKind::Connector(Some(text)) = &visual.element(handle).shape else { return None };
+    text.trim().parse().ok()
+}
+
+/// The centre of a label that touches `curve` near `anchor`. layout-rs keeps room there, but may put it further off.
+fn beside(curve: &[Point], anchor: Point, size: Point, flow: Flow) -> Point {
+    let bends = curve[..curve.len() - 1].iter().step_by(3).skip(1);
+    let nearest = bends.min_by_key(|bend| (bend[0] - anchor[0]).abs() + (bend[1] - anchor[1]).abs());
+    let middle = || [0, 1].map(|axis| (curve[0][axis] + 3 * (curve[1][axis] + curve[2][axis]) + curve[3][axis]) / 8);
+    let (mut centre, across) = (nearest.copied().unwrap_or_else(middle), 1 - flow.axis());
+    centre[across] -= size[across] / 2 + LABEL_GAP;
+    centre
+}
+
+/// A smooth line along a route.
+fn curve(mut route: Vec<Point>, flow: Flow) -> Vec<Point> {
+    let axis = flow.axis();
+    // To get round a node, layout-rs may push a bend past the next one.
+    for bend in (1..route.len() - 1).rev() {
+        if route[bend][axis] >= route[bend + 1][axis] {
+            route.remove(bend);
+        }
+    }
+    let control = |at: usize, towards: usize| {
+        let (mut point, other) = (route[at], route[towards]);
+        point[axis] += (other[axis] - point[axis]) * 2 / 5;
+        if at == 0 || at + 1 == route.len() {
+            point[1 - axis] += (other[1 - axis] - point[1 - axis]) / 2;
+        }
+        point
+    };
+    let pieces = (1..route.len()).flat_map(|to| [control(to - 1, to), control(to, to - 1), route[to]]);
+    route.first().copied().into_iter().chain(pieces).collect()
 }
 
 /// An edge from a node to itself. layout-rs puts the label just before the node in its row, but ties a knot there.
@@ -95,64 +182,9 @@ fn arrow(id: usize, labels: &[String]) -> Arrow {
     let [characters, lines] = extent(labels.iter());
     let text = if lines == 0 { String::new() } else { format!("{id:characters$}{}", "\n ".repeat(2 * lines - 1)) };
     let look = StyleAttr { font_size: CHARACTER, ..StyleAttr::simple() };
-    Arrow { text, look, properties: Some(id.to_string()), ..Arrow::default() }
+    Arrow { text, look, ..Arrow::default() }
 }
 
 fn rounded(spot: Spot) -> Point {
     [spot.x.round() as i32, spot.y.round() as i32]
-}
-
-/// The curves and the centres of the labels, by edge.
-#[derive(Default)]
-struct Recorder {
-    curves: FxHashMap<usize, Vec<Point>>,
-    labels: FxHashMap<usize, Point>,
-}
-
-impl Recorder {
-    fn edge(&mut self, edge: &Forward, labels: &[String]) -> Option<PlacedEdge> {
-        let mut curve = self.curves.remove(&edge.id)?;
-        if edge.is_turned {
-            curve.reverse();
-        }
-        let [characters, lines] = extent(labels.iter());
-        let size = [characters * CHARACTER, lines * LINE].map(|length| length as i32);
-        let room = self.labels.get(&edge.id).map(|&centre| [centre, size]);
-        Some(PlacedEdge { id: edge.id, curve, labels: labels.to_vec(), room })
-    }
-}
-
-impl RenderBackend for Recorder {
-    /// `path` has the start and its control point, then each further point after the control point that leads to it.
-    fn draw_arrow(
-        &mut self,
-        path: &[(Spot, Spot)],
-        _: bool,
-        _: (bool, bool),
-        _: &StyleAttr,
-        id: Option<String>,
-        _: &str,
-    ) {
-        let (Some(id), [(start, control), rest @ ..]) = (id.and_then(|id| id.parse().ok()), path) else { return };
-        let (mut curve, mut leaving) = (vec![*start], *control);
-        for &(entering, point) in rest {
-            curve.extend([leaving, entering, point]);
-            leaving = point.add(point.sub(entering));
-        }
-        self.curves.insert(id, curve.into_iter().map(rounded).collect());
-    }
-
-    fn draw_text(&mut self, centre: Spot, text: &str, _: &StyleAttr) {
-        self.labels.extend(text.trim().parse().ok().map(|id| (id, rounded(centre))));
-    }
-
-    fn draw_rect(&mut self, _: Spot, _: Spot, _: &StyleAttr, _: Option<String>, _: Option<ClipHandle>) {}
-
-    fn draw_line(&mut self, _: Spot, _: Spot, _: &StyleAttr, _: Option<String>) {}
-
-    fn draw_circle(&mut self, _: Spot, _: Spot, _: &StyleAttr, _: Option<String>) {}
-
-    fn create_clip(&mut self, _: Spot, _: Spot, _: usize) -> ClipHandle {
-        0
-    }
 }

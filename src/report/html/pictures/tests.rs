@@ -41,6 +41,15 @@ fn small_graphs_are_drawn_whole_with_each_edge_the_right_way_round() {
 }
 
 #[test]
+fn tangles_are_drawn() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for flow in [Flow::Down, Flow::Right].into_iter().cycle().take(8) {
+        let edges = (0..70).map(|_| (random.usize(0..30), random.usize(0..30))).collect_vec();
+        assert_eq!(picture(&graph(flow, 30, edges)).nodes.len(), 30);
+    }
+}
+
+#[test]
 fn large_graphs_are_cut() {
     let complete = graph(Flow::Down, 40, (0..40).cartesian_product(0..40));
     let star = graph(Flow::Right, 5000, (0..5000).map(|leaf| (0, leaf)));

@@ -1,8 +1,9 @@
 // The view of one check: its verdict, what that rests on, and its scenes.
 
-import { element, sign } from "./dom.js";
+import { element, fill, prose, sign } from "./dom.js";
 import { sceneView } from "./scene.js";
 import { SourcePanel } from "./source.js";
+import { treePanel } from "./tree.js";
 
 /** @param {Check} check */
 export function verdictBadge(check) {
@@ -22,10 +23,24 @@ export function duration(check) {
  */
 export function showCheck(main, check) {
   const source = new SourcePanel();
-  const { view, player } = sceneView(check.scenes[0], source, check.undefined?.place ?? check.place);
-  main.append(checkHeading(check, source), view);
-  player.go(0);
-  return (key) => player.press(key);
+  const stage = element("div", "");
+  let home = check.undefined?.place ?? check.place;
+  const open = (/** @type {number} */ scene, /** @type {number} */ position) => {
+    const { view, player } = sceneView(check.scenes[scene] ?? { trace: null, figures: [] }, source, home);
+    fill(stage, view);
+    player.go(position);
+    return player;
+  };
+  const follow = (/** @type {Branch} */ { cue, place }) => {
+    home = place ?? home;
+    if (cue) current = open(cue.scene, cue.position);
+    source.show(place);
+  };
+  const tree = check.tree && treePanel(check.tree, follow);
+  fill(main, checkHeading(check, source), tree?.panel, stage);
+  let current = open(0, 0);
+  if (check.tree && check.tree.opening !== null) tree?.choose(check.tree.opening);
+  return (key) => current.press(key);
 }
 
 /**
@@ -63,12 +78,4 @@ function explanation(check, source) {
   const { message, action, place } = check.undefined;
   const lead = action ? ["The step after the trace, ", element("code", "", action), ", is undefined: "] : "Undefined: ";
   return element("p", "callout bad", lead, prose(message), " ", source.link(place));
-}
-
-/**
- * A message, with what it has in backquotes set as code.
- * @param {string} text
- */
-export function prose(text) {
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? element("code", "", part) : part));
 }

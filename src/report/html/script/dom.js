@@ -120,3 +120,11 @@ export function reveal(view, target) {
     view.scrollLeft += inner.left - outer.left - Math.max(0, outer.width - inner.width) / 2;
   }
 }
+
+/**
+ * A message, with what it has in backquotes set as code.
+ * @param {string} text
+ */
+export function prose(text) {
+  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 === 1 ? element("code", "", part) : part));
+}

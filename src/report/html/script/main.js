@@ -2,7 +2,7 @@
 
 import { showCheck } from "./check.js";
 import { page } from "./data.js";
-import { counted, element, fill, iconButton, sign } from "./dom.js";
+import { counted, element, fill, iconButton, reveal, sign } from "./dom.js";
 import { addressOf, showOverview, tally } from "./overview.js";
 
 const OVERVIEW = "#overview";
@@ -32,7 +32,8 @@ function navigationLinks() {
 }
 
 function start() {
-  const [links, main] = [navigationLinks(), element("main", "stack")];
+  const links = navigationLinks();
+  const [navigation, main] = [element("nav", "", links), element("main", "stack")];
   /** @type {((key: string) => boolean) | null} */
   let press = null;
 
@@ -40,6 +41,7 @@ function start() {
     const failure = page.checks.findIndex((check) => check.tone === "bad");
     const index = location.hash ? page.checks.findIndex((_, each) => addressOf(each) === location.hash) : failure;
     links.forEach((link, each) => (link.ariaCurrent = each === index + 1 ? "page" : null));
+    reveal(navigation, links[index + 1]);
     fill(main);
     scrollTo(0, 0);
     press = null;
@@ -52,7 +54,7 @@ function start() {
     if (!isTyping && !event.altKey && !event.ctrlKey && !event.metaKey && press?.(event.key)) event.preventDefault();
   });
   document.title = `${page.title} · polyspec`;
-  document.body.append(masthead(), element("nav", "", links), main);
+  document.body.append(masthead(), navigation, main);
   route();
 }
 

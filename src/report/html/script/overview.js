@@ -1,8 +1,8 @@
 // The view of all checks and warnings.
 
-import { duration, prose, verdictBadge } from "./check.js";
+import { duration, verdictBadge } from "./check.js";
 import { page } from "./data.js";
-import { card, counted, element, sign } from "./dom.js";
+import { card, counted, element, prose, sign } from "./dom.js";
 import { SourcePanel } from "./source.js";
 
 /** @param {number} index */

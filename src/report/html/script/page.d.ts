@@ -40,6 +40,25 @@ interface Check {
   undefined: { message: string; action: string | null; place: Place | null } | null;
   opinions: [backend: string, verdict: string][];
   scenes: Scene[];
+  tree: Tree | null;
+}
+
+interface Tree {
+  title: string;
+  branches: Branch[];
+  opening: number | null;
+}
+
+interface Branch {
+  depth: number;
+  context: string;
+  look: string | null;
+  text: string;
+  value: string;
+  tone: Tone | null;
+  note: string;
+  place: Place | null;
+  cue: { scene: number; position: number } | null;
 }
 
 interface Scene {
@@ -51,13 +70,22 @@ interface Trace {
   steps: Step[];
   variables: Variable[];
   loopTo: number | null;
+  atoms: Atom[];
+}
+
+interface Atom {
+  name: string;
+  place: Place | null;
+  controls: number[];
+  reads: number[];
+  awaits: number[];
 }
 
 interface Step {
   number: number;
   action: string;
   place: Place | null;
-  changes: Bindings;
+  summary: string;
   effects: Bindings;
 }
 
@@ -81,6 +109,7 @@ interface Frame {
   nodes: [id: number, look: string][];
   edges: [id: number, look: string][];
   label: [edge: number, label: number] | null;
+  lines: [node: number, lines: string[]][];
 }
 
 interface Picture {

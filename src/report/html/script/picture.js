@@ -3,13 +3,13 @@
 import { fill, shape, shortened } from "./dom.js";
 
 /** The room for a character and for a line, and around the text of a node, as `placement.rs` has them. */
-const CHARACTER = 7;
+export const CHARACTER = 7;
 const LINE = 14;
 const NODE_PADDING = [24, 16];
 const MARGIN = 12;
 
 /**
- * The drawing, its width, and its parts by their numbers in the graph.
+ * The drawing, its size, and its parts by their numbers in the graph.
  * @param {Picture} picture
  */
 export function drawPicture(picture) {
@@ -23,7 +23,7 @@ export function drawPicture(picture) {
   });
   const groups = [...edges.values(), ...[...nodes.values()].map(({ group }) => group)];
   const drawing = shape("svg", { class: "picture", viewBox: `${left} ${top} ${width} ${height}`, role: "img" }, groups);
-  return { drawing, width, nodes, edges };
+  return { drawing, width, height, nodes, edges };
 }
 
 /** @param {PlacedNode} node */
@@ -71,8 +71,13 @@ function fitLines(lines, [x, y], [width, height]) {
 function drawEdge({ curve, labels, room }) {
   const line = shape("path", { class: "line", d: `M${curve[0]}C${curve.slice(1).join(" ")}` });
   const head = arrowHead(curve[curve.length - 2], curve[curve.length - 1]);
+  // Only some looks show what is at the start.
+  const [back, diamond] = [arrowHead(curve[1], curve[0]), arrowHead(curve[1], curve[0])];
+  back.classList.add("back");
+  diamond.classList.add("diamond");
+  diamond.setAttribute("d", "M0 0l-5 3-5-3 5-3z");
   const texts = room ? fitLines(labels, ...room) : [];
-  return shape("g", { class: "edge" }, shape("title", {}, labels.join("\n")), line, head, texts);
+  return shape("g", { class: "edge" }, shape("title", {}, labels.join("\n")), line, head, back, diamond, texts);
 }
 
 /**

@@ -67,7 +67,7 @@ export function controls(trace, player, source) {
   const next = iconButton("Next step (→)", "M6 3.5L10.5 8 6 12.5", () => player.forward());
   const last = iconButton("Last step (End)", "M12 3.5v9M4 3.5L8.5 8 4 12.5", () => player.go(player.last));
   const slider = element("input", "");
-  Object.assign(slider, { type: "range", max: player.last, ariaLabel: "Step", disabled: player.last === 0 });
+  Object.assign(slider, { type: "range", max: player.last, ariaLabel: "Step" });
   slider.addEventListener("input", () => player.go(slider.valueAsNumber));
   const [count, status] = [element("span", "count"), element("span", "status")];
   status.ariaLive = "polite";

@@ -3,6 +3,7 @@
 import { element } from "./dom.js";
 import { figurePanel } from "./figure.js";
 import { Player, controls } from "./player.js";
+import { SequenceChart } from "./sequence.js";
 import { stateTable } from "./state.js";
 import { stepList } from "./steps.js";
 
@@ -16,12 +17,14 @@ import { stepList } from "./steps.js";
  */
 export function sceneView({ trace, figures }, source, home) {
   const player = new Player(trace);
-  const panels = figures.map((figure) => figurePanel(figure, player, source));
-  const state = trace && trace.variables.length > 0 && stateTable(trace, player);
-  const details = element("div", panels.length > 0 ? "pair" : "stack", state, source.element);
-  const stage = element("div", "stack", element("div", "gallery", panels), details);
   player.follow((position) => source.show(trace?.steps[position].place ?? home));
-  if (!trace) return { view: stage, player };
-  const columns = element("div", "columns", stepList(trace, player), stage);
-  return { view: element("div", "stack", controls(trace, player, source), columns), player };
+  const chart = trace && trace.atoms.length > 0 && new SequenceChart(trace, player, source).element;
+  const gallery = element("div", "gallery", figures.map((figure) => figurePanel(figure, player, source)));
+  const state = trace && trace.variables.length > 0 && stateTable(trace, player);
+  const details = element("div", chart || figures.length > 0 ? "pair" : "stack", state, source.element);
+  const stage = element("div", "stack", chart, gallery, details);
+  if (!trace || player.last === 0) return { view: stage, player };
+  // A sequence chart is its own list of steps.
+  const body = chart ? stage : element("div", "columns", stepList(trace, player), stage);
+  return { view: element("div", "stack", controls(trace, player, source), body), player };
 }

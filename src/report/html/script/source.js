@@ -69,7 +69,7 @@ export class SourcePanel {
     this.#range = range;
     this.#rows = lines.slice(range.first - 1, range.last).map((line, index) => {
       const number = element("span", "number", String(range.first + index));
-      return element("div", "line", number, element("span", "", shortened(line, LONGEST_LINE)));
+      return element("div", "line", number, element("span", "text", shortened(line, LONGEST_LINE)));
     });
     const more = (/** @type {number} */ count, /** @type {Place} */ wider, /** @type {number} */ seam) => {
       const widen = () => {

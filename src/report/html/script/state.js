@@ -35,7 +35,7 @@ export function stateTable(trace, player) {
     fill(body, shown.map(variableRow));
     const hidden = wanted.length - shown.length;
     rest.textContent = hidden > 0 ? `The filter finds ${counted(hidden, "more variable")}.` : "";
-    summary.textContent = position > 0 ? counted(changed.length, "change") : "at the start";
+    summary.textContent = position > 0 ? counted(changed.length, "change") : "";
     const first = body.querySelector(".changed th");
     if (first) reveal(view, first);
   };

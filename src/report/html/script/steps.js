@@ -22,7 +22,8 @@ export function stepList(trace, player) {
   let start = 0;
 
   const draw = () => {
-    const top = Math.max(0, Math.floor(view.scrollTop / STEP_HEIGHT) - STEPS_IN_SIGHT);
+    // The rows are made anew only once for each screenful.
+    const top = Math.max(0, Math.floor(view.scrollTop / STEP_HEIGHT / STEPS_IN_SIGHT) - 1) * STEPS_IN_SIGHT;
     if (rows.length === 0 || top !== start) {
       start = top;
       rows = trace.steps.slice(top, top + 3 * STEPS_IN_SIGHT).map((_, index) => stepRow(trace, top + index, player));
@@ -46,12 +47,12 @@ export function stepList(trace, player) {
  * @param {Player} player
  */
 function stepRow(trace, position, player) {
-  const { number, action, changes } = trace.steps[position];
-  const note = loopNote(trace, position);
-  const summary = changes.map(([name, value]) => `${name} = ${value}`).join(", ") || (position > 0 && "no change");
+  const { number, action, summary } = trace.steps[position];
+  const skipped = position > 0 ? number - trace.steps[position - 1].number - 1 : 0;
+  const note = skipped > 0 ? `after ${skipped} left out` : loopNote(trace, position);
   const heading = element("span", "code action", action);
   const tag = note && element("span", "tag loop", note);
-  const detail = element("span", "detail", tag, summary && shortened(summary, 80));
+  const detail = element("span", "detail", tag, shortened(summary, 80));
   const row = button("step", () => player.go(position), element("span", "number", String(number)), heading, detail);
   row.title = action;
   Object.assign(row.style, { top: `${position * STEP_HEIGHT}px`, height: `${STEP_HEIGHT}px` });
