@@ -18,7 +18,8 @@ fn declare(text: &str) -> Declarations {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add(Path::new("test"), text);
     let items = notation::parse(&sources, file, |input| many0(notation::item).parse(input), &mut diagnostics);
-    let declarations = notation::check(Schema::default(), &items.unwrap_or_default(), &mut diagnostics);
+    let declarations =
+        notation::check(Schema::default(), &items.unwrap_or_default(), &Default::default(), &mut diagnostics);
     assert!(diagnostics.is_empty(), "{diagnostics:#?} in\n{text}");
     declarations
 }
