@@ -1,5 +1,7 @@
 //! Makes half-written text parse: at each error, it adds the ending with which the parser gets furthest.
 
+use std::time::{Duration, Instant};
+
 use itertools::Itertools;
 
 use super::analysis::Subject;
@@ -14,20 +16,24 @@ const MAX_STEPS: usize = 10;
 /// How many bytes the trials of one search may parse, which keeps a huge file from stalling the editor.
 const BUDGET: usize = 32 << 20;
 
+/// Macros can make a short text slow to parse.
+const PATIENCE: Duration = Duration::from_secs(10);
+
 /// Parses variants of a text until its budget is spent.
 pub(super) struct Trials<'a> {
     subject: &'a Subject,
     left: usize,
+    start: Instant,
 }
 
 impl<'a> Trials<'a> {
     pub fn new(subject: &'a Subject) -> Self {
-        Trials { subject, left: BUDGET }
+        Trials { subject, left: BUDGET, start: Instant::now() }
     }
 
     /// The places of the syntax errors, in order.
     pub fn faults(&mut self, text: &str) -> Option<Vec<usize>> {
-        self.left = self.left.checked_sub(text.len())?;
+        self.left = self.left.checked_sub(text.len()).filter(|_| self.start.elapsed() < PATIENCE)?;
         Some(self.subject.faults(text))
     }
 }
