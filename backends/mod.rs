@@ -8,7 +8,7 @@ mod locate;
 mod names;
 mod nusmv;
 mod order;
-mod process;
+pub(crate) mod process;
 mod sal;
 pub(crate) mod sat;
 mod smtlib;

@@ -46,6 +46,8 @@ pub struct Task<'a> {
     pub jobs: usize,
     /// An empty folder for the checker's files. The caller keeps or removes it.
     pub folder: &'a Path,
+    /// The program, with its arguments, through which to start a checker; empty to start it directly.
+    pub launcher: &'a [String],
     /// Set when the answers are no longer wanted.
     pub cancellation: Cancellation,
     /// Called now and then on long work.

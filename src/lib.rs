@@ -100,4 +100,6 @@ pub use cli::run_command_line;
 pub use passes::scalar;
 pub use specification::{LoadOptions, Rejection, Specification};
 pub use testing::{TestOutcome, TestReport, TestResult, test};
-pub use verify::{Blame, Bounds, CheckResult, Options, Report, ShownTrace, Verdict, compile, compile_to_bytes, verify};
+pub use verify::{
+    Blame, Bounds, CheckResult, Options, Report, Shard, ShownTrace, Verdict, compile, compile_to_bytes, verify,
+};

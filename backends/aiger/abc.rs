@@ -106,7 +106,7 @@ impl Run<'_> {
     fn engine(&self, commands: &str) -> Result<Finding, String> {
         // `-s` keeps a user's start-up file from redefining the commands.
         let arguments = ["-s", "-q", &format!("read_aiger {}; {commands}", self.file("aig"))];
-        let started = Process::start(self.program, &arguments, self.task.folder, &self.task.cancellation);
+        let started = Process::for_task(self.task, self.program, &arguments);
         let mut process = started.map_err(|failure| failure.to_string())?;
         process.close_input();
         let (mut finding, mut last_line) = (None, String::new());

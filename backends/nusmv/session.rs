@@ -115,8 +115,8 @@ impl Session<'_> {
         (self.task.progress)("NuSMV is building the model");
         // `-s` keeps out the user's `.nusmvrc`.
         let arguments = ["-s", "-quiet", "-source", SETUP_FILE, MODEL_FILE];
-        let mut process = Process::start(self.program, &arguments, self.task.folder, &self.task.cancellation)
-            .map_err(|failure| failure.to_string())?;
+        let mut process =
+            Process::for_task(self.task, self.program, &arguments).map_err(|failure| failure.to_string())?;
         ask(&mut process, "", deadline)?;
         Ok(process)
     }

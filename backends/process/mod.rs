@@ -17,12 +17,14 @@ use process_wrap::std::{ChildWrapper, CommandWrap, ProcessGroup};
 
 use self::pipes::{ErrorTail, Overflow};
 use self::watchdog::Watchdog;
-use super::Cancellation;
+use super::{Cancellation, Task};
 
 /// How often a wait looks at the cancellation and at whether the checker still runs.
 const POLL: Duration = Duration::from_millis(10);
 /// How long to wait for a pipe to drain after the checker has ended.
 const DRAIN: Duration = Duration::from_secs(1);
+/// How long a launcher gets to cancel its job.
+const NOTICE: Duration = Duration::from_secs(1);
 const MAX_OUTPUT_MEBIBYTES: u64 = 512;
 
 /// The moment at which to stop waiting, if there is one.
@@ -87,6 +89,7 @@ pub(crate) struct Process {
     /// When and how it ended. From then on the group is gone, and its number may be another's.
     ended: Option<(Instant, ExitStatus)>,
     watchdog: Option<Watchdog>,
+    is_launcher: bool,
     input: Option<Sender<String>>,
     output: Receiver<Result<String, Overflow>>,
     errors: ErrorTail,
@@ -123,8 +126,36 @@ impl Process {
             child,
             ended: None,
             watchdog,
+            is_launcher: false,
             cancellation: cancellation.clone(),
         })
+    }
+
+    /// Starts a checker where and how `task` says.
+    pub(crate) fn for_task(task: &Task<'_>, program: &Path, arguments: &[&str]) -> Result<Process, Failure> {
+        Process::launch(task.launcher, program, arguments, task.folder, &task.cancellation)
+    }
+
+    /// Like [`Process::start`], but through `launcher` unless that is empty.
+    pub(crate) fn launch(
+        launcher: &[String],
+        program: &Path,
+        arguments: &[&str],
+        folder: &Path,
+        cancellation: &Cancellation,
+    ) -> Result<Process, Failure> {
+        let Some((name, own)) = launcher.split_first() else {
+            return Process::start(program, arguments, folder, cancellation);
+        };
+        let failure = |cause: String| Failure { program: name.clone(), cause: Cause::System(cause) };
+        let launcher = which::which(name).map_err(|cause| failure(cause.to_string()))?;
+        let program = std::path::absolute(program).map_err(|cause| failure(cause.to_string()))?;
+        let program = program.to_string_lossy();
+        let words: Vec<&str> =
+            own.iter().map(String::as_str).chain([&*program]).chain(arguments.iter().copied()).collect();
+        let mut process = Process::start(&launcher, &words, folder, cancellation)?;
+        process.is_launcher = true;
+        Ok(process)
     }
 
     /// Queues `text` for the checker's input, and never blocks. If the checker has stopped reading,
@@ -190,6 +221,13 @@ impl Process {
     /// Kills what is left of the group, and reaps its leader.
     fn kill(&mut self) {
         if self.ended.is_none() {
+            // Only the launcher can end a job on another machine.
+            let asked = Instant::now();
+            if self.is_launcher && self.child.signal(signal_hook::consts::SIGTERM).is_ok() {
+                while asked.elapsed() < NOTICE && matches!(self.child.try_wait(), Ok(None)) {
+                    std::thread::sleep(POLL);
+                }
+            }
             // This fails only if the group is gone already.
             self.child.start_kill().ok();
             self.watchdog = None;

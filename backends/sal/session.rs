@@ -171,7 +171,7 @@ impl Session<'_> {
     /// The lines of stdout, and the end of stderr.
     fn run(&self, checker: &Checker, arguments: &[&str], deadline: Deadline) -> Result<(Vec<String>, String), String> {
         let program = checker.find()?;
-        let output = Process::start(&program, arguments, self.task.folder, &self.task.cancellation);
+        let output = Process::for_task(self.task, &program, arguments);
         let output = output.and_then(|mut process| {
             // `sal-wmc` waits at a prompt otherwise.
             process.close_input();

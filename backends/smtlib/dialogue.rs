@@ -117,7 +117,7 @@ impl<'a> Dialogue<'a> {
 }
 
 fn launch(solver: &Smtlib, program: &Path, task: &Task<'_>) -> Result<Process, String> {
-    Process::start(program, solver.arguments, task.folder, &task.cancellation).map_err(|failure| failure.to_string())
+    Process::for_task(task, program, solver.arguments).map_err(|failure| failure.to_string())
 }
 
 fn unwritable(error: std::io::Error) -> String {

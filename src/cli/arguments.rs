@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use itertools::Itertools;
 
 use crate::backends::registry;
-use crate::{LoadOptions, Options};
+use crate::{LoadOptions, Options, Shard};
 
 /// Checks specifications with model checkers, and shows counterexamples in the source's own terms.
 #[derive(Parser)]
@@ -52,6 +52,9 @@ pub(super) enum Command {
     Script(Script),
     /// List the back ends, the checkers found, and how to get the rest
     Doctor,
+    /// Decide one check for `verify --launcher`
+    #[command(hide = true)]
+    Worker { folder: PathBuf },
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
     /// Serve an editor over standard input and output, with the Language Server Protocol
@@ -118,6 +121,12 @@ pub(super) struct Verify {
     /// Keep the checkers' files in this folder
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
+    /// Run only part I of N of the checks
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<Shard>,
+    /// Start a job for each check through this command, such as 'srun -c 4'
+    #[arg(long, value_name = "COMMAND", requires = "keep", value_parser = launcher)]
+    launcher: Option<Launcher>,
     /// Write each trace to this folder, in the Informal Trace Format
     #[arg(long, value_name = "DIR")]
     pub itf: Option<PathBuf>,
@@ -316,6 +325,10 @@ impl Limits {
 }
 
 impl Verify {
+    pub fn load_options(&self) -> LoadOptions {
+        self.model.load_options(Some(&self.claims))
+    }
+
     pub fn apply(&self, options: Options) -> Options {
         let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
         Options {
@@ -324,6 +337,8 @@ impl Verify {
             unbounded: self.unbounded,
             decompose: self.decompose,
             keep: self.keep.clone(),
+            shard: self.shard,
+            launcher: self.launcher.clone().map(|launcher| launcher.0).unwrap_or_default(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }
     }
@@ -368,6 +383,21 @@ fn range(text: &str) -> Result<(i128, i128), String> {
         Some(_) => Err("the first end is above the second".to_owned()),
         None => Err("write two integers, as in -8..7".to_owned()),
     }
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let shard = text.split_once('/').and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?));
+    shard.ok_or_else(|| "write a part from 1/N to N/N, as in 2/4".to_owned())
+}
+
+/// A program and its arguments.
+#[derive(Clone)]
+struct Launcher(Vec<String>);
+
+fn launcher(text: &str) -> Result<Launcher, String> {
+    let words = shlex::split(text).filter(|words| !words.is_empty()).ok_or("write a command, and close each quote")?;
+    which::which(&words[0]).map_err(|_| format!("there is no program `{}`", words[0]))?;
+    Ok(Launcher(words))
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {

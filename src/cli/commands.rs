@@ -7,6 +7,7 @@ use similar::TextDiff;
 
 use super::arguments::{Arguments, Command, Compile, Explore, Model, Replay, Simulate, Test, Verify};
 use super::files::{write_traces, write_whole};
+use super::launch::{launch, work};
 use crate::backends::registry;
 use crate::itf::Saved;
 use crate::report::{Findings, dot, html};
@@ -41,11 +42,9 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
                 run_compile(loaded, arguments, &claims.apply(model.apply(options)))
             })
         }
-        Command::Verify(arguments) => {
-            with_loaded(&arguments.model, &arguments.model.load_options(Some(&arguments.claims)), |loaded| {
-                run_verify(loaded, arguments, &arguments.apply(options))
-            })
-        }
+        Command::Verify(arguments) => with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
+            run_verify(loaded, arguments, &arguments.apply(options))
+        }),
         Command::Simulate(arguments) => with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
             run_simulate(loaded, arguments, &arguments.apply(options))
         }),
@@ -68,6 +67,10 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
             Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings: Findings::Nothing }
         }
         Command::Script(_) => unreachable!("a script prints as it runs, so it does not come here"),
+        Command::Worker { folder } => {
+            let diagnostics = work(folder, options).err().unwrap_or_default();
+            Outcome { sources: Sources::default(), diagnostics, findings: Findings::Nothing }
+        }
         Command::Doctor => {
             let backends =
                 registry().iter().map(|backend| (backend.name().to_owned(), backend.availability())).collect();
@@ -93,7 +96,8 @@ pub(super) fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnc
 }
 
 fn run_verify(specification: &Specification, arguments: &Verify, options: &Options) -> Work {
-    let mut report = verify(specification, options)?;
+    let mut report =
+        if options.launcher.is_empty() { verify(specification, options) } else { launch(specification, options) }?;
     // The verdicts are shown even if a file cannot be written.
     if let Some(folder) = &arguments.itf {
         let traces = report.checks.iter().filter_map(|check| Some((check.name.as_str(), check.itf()?)));

@@ -16,13 +16,17 @@ fn unwritable(path: &Path, cause: &dyn std::fmt::Display, hint: &str) -> Vec<Dia
     vec![Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write `{}`: {cause}", path.display())).hint(hint)]
 }
 
+pub(super) fn unwritable_folder(folder: &Path, cause: &std::io::Error) -> Vec<Diagnostic> {
+    unwritable(folder, &cause.kind(), ROOM_HINT)
+}
+
 /// Writes each named trace to a file of its own in `folder`, which is made if need be.
 pub(super) fn write_traces<'n>(
     specification: &Specification,
     folder: &Path,
     traces: impl IntoIterator<Item = (&'n str, String)>,
 ) -> Result<(), Vec<Diagnostic>> {
-    std::fs::create_dir_all(folder).map_err(|cause| unwritable(folder, &cause.kind(), ROOM_HINT))?;
+    std::fs::create_dir_all(folder).map_err(|cause| unwritable_folder(folder, &cause))?;
     let mut taken = BTreeSet::new();
     for (name, text) in traces {
         let name = name.replace(|letter: char| !letter.is_alphanumeric() && !".-".contains(letter), "_");

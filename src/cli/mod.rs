@@ -4,6 +4,7 @@ mod arguments;
 mod commands;
 mod files;
 mod interactive;
+mod launch;
 mod progress;
 mod script;
 mod signals;
@@ -143,16 +144,16 @@ fn colours(stream: &impl IsTerminal) -> ColorChoice {
 
 fn status(outcome: &Outcome) -> Status {
     let has_error = outcome.diagnostics.iter().any(Diagnostic::is_error);
-    let has_unwritten_file = outcome.diagnostics.iter().any(|each| each.code == codes::UNWRITABLE_FILE);
+    let has = |code| outcome.diagnostics.iter().any(|each| each.code == code);
     match &outcome.findings {
         // Back ends that disagree are an error, but not in the input.
-        Findings::Checks(_) if has_error && !has_unwritten_file => Status::Failed,
+        Findings::Checks(_) if has_error && !has(codes::UNWRITABLE_FILE) => Status::Failed,
         _ if has_error => Status::BadInput,
         Findings::Checks(checks) if checks.iter().any(|check| !check.passed() && check.verdict != Verdict::Unknown) => {
             Status::Failed
         }
         // With no check at all, nothing has passed.
-        Findings::Checks(checks) if checks.is_empty() || checks.iter().any(|check| !check.passed()) => {
+        Findings::Checks(checks) if has(codes::NOTHING_TO_CHECK) || checks.iter().any(|check| !check.passed()) => {
             Status::Undecided
         }
         Findings::Tests(tests) if tests.iter().any(|test| test.outcome.is_failure()) => Status::Failed,

@@ -2,11 +2,13 @@
 //!
 //! All of it is text and positions, and bounded in size. An object has one name along a path.
 
+use serde::{Deserialize, Serialize};
+
 use crate::ir::Bindings;
 use crate::source::Span;
 
 /// Why a formula has its value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Cause {
     pub root: Reason,
     /// The states that reasons and steps refer to by position. The first is the initial state.
@@ -15,7 +17,7 @@ pub(crate) struct Cause {
 }
 
 /// The value of an expression in a state, with the values that decided it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Reason {
     /// On one line, and shortened if it is long.
     pub expression: String,
@@ -35,14 +37,14 @@ pub(crate) struct Reason {
 }
 
 /// A path that has been replayed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Route {
     /// Each with its number on the path, from 1. The middle of a long path is left out.
     pub steps: Vec<(usize, Transition)>,
     pub ending: Ending,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Ending {
     /// What follows does not matter.
     Open,
@@ -53,7 +55,7 @@ pub(crate) enum Ending {
 }
 
 /// One application of a rule.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Transition {
     pub rule: String,
     /// The declaration of the rule.
@@ -69,7 +71,7 @@ pub(crate) struct Transition {
     pub changed: Vec<Change>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Change {
     pub object: String,
     pub attribute: String,
@@ -78,7 +80,7 @@ pub(crate) struct Change {
 }
 
 /// A state on a path.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Snapshot {
     /// Its number in the state space. States that differ only in the names of objects share one.
     pub number: usize,
@@ -87,20 +89,20 @@ pub(crate) struct Snapshot {
 }
 
 /// Objects and links.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Diagram {
     pub objects: Vec<Object>,
     pub links: Vec<Link>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Object {
     pub name: String,
     pub class: String,
     pub attributes: Bindings,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Link {
     pub source: String,
     pub reference: String,
@@ -109,7 +111,7 @@ pub(crate) struct Link {
 }
 
 /// The part of the state space that has been generated.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Explored {
     /// The number of all its states.
     pub size: usize,
@@ -119,7 +121,7 @@ pub(crate) struct Explored {
     pub transitions: Vec<(usize, usize, String)>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct ExploredState {
     pub number: usize,
     /// The number of different states that it leads to. Nothing if no check had to find out.

@@ -3,6 +3,8 @@
 use std::fmt::Debug;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::ir::{Model, SystemId};
 use crate::source::{Diagnostic, Span};
 
@@ -37,7 +39,7 @@ pub(crate) struct Product {
 }
 
 /// Why an obligation suffices for its part of the specification.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Rule {
     /// It holds in every environment.
     Compositional,
@@ -46,7 +48,7 @@ pub(crate) enum Rule {
 }
 
 /// An attempt to prove a refinement in parts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Proof {
     pub goal: String,
     /// For each part up to the first that was not proved, the obligations that were tried. Only the last can hold.
@@ -54,7 +56,7 @@ pub(crate) struct Proof {
 }
 
 /// An obligation, and what became of it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Obligation {
     pub rule: Rule,
     pub statement: String,

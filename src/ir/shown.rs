@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 use super::Dependency;
 use crate::source::Span;
@@ -10,7 +11,7 @@ use crate::source::Span;
 pub(crate) type Bindings = Vec<(String, String)>;
 
 /// A trace in the source's own terms.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ShownTrace {
     /// Each state: every variable with its value.

@@ -1,6 +1,7 @@
 //! Transition systems, and the claims made about them.
 
 use cranelift_entity::PrimaryMap;
+use serde::{Deserialize, Serialize};
 
 use super::{Agent, AgentId, Formula, LocalId, Search, SystemId, TermId, TypeId, VarId};
 use crate::entity::entity;
@@ -147,7 +148,7 @@ impl System {
 }
 
 /// Some variables that are updated together, and what their new values are computed from.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Dependency<V = VarId> {
     /// The name of what updates them.

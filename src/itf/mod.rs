@@ -3,6 +3,8 @@
 //! ITF has no labels. As in Quint, two more variables hold the action that led to a state, and its arguments.
 //! The step back of a lasso leads to no state of its own, so `#meta.loopState` holds one for it, as JSON text.
 
+use serde::{Deserialize, Serialize};
+
 mod values;
 
 use serde_json::{Map, Value as Json, json};
@@ -18,7 +20,7 @@ const START: &str = "init";
 const VERSION: &str = "1";
 
 /// A trace that needs no model.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Saved {
     pub system: Option<String>,
     pub check: Option<String>,
@@ -28,7 +30,7 @@ pub(crate) struct Saved {
 }
 
 /// A state, and how it was reached.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SavedState {
     pub values: Map<String, Json>,
     pub action: Option<String>,

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
+use serde::{Deserialize, Serialize};
 
 use super::decode::{decode, tidy, unify_line_ends};
 use super::{Diagnostic, codes};
@@ -18,11 +19,12 @@ const MAX_FILE_MEBIBYTES: u64 = 16;
 
 entity! {
     /// A file in [`Sources`].
+    #[derive(Serialize, Deserialize)]
     pub struct FileId
 }
 
 /// A range of bytes in a file's decoded text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span {
     file: FileId,
     start: u32,
@@ -159,6 +161,11 @@ impl Sources {
     pub(crate) fn add_once(&mut self, name: &Path, text: &str) -> FileId {
         let known = self.files.iter().find(|(_, file)| file.identity.is_none() && file.path == name);
         known.map(|(file, _)| file).unwrap_or_else(|| self.add(name, text))
+    }
+
+    /// The text of every file, in the order in which they were read.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.values().map(|file| &*file.text)
     }
 
     /// The path as it was given or found.

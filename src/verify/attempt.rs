@@ -172,6 +172,7 @@ impl<'j, 'a> Session<'j, 'a> {
             memory: options.memory,
             jobs: options.jobs.max(1),
             folder: &folder,
+            launcher: &options.launcher,
             cancellation: options.cancellation.clone(),
             progress: &progress,
         };

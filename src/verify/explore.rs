@@ -50,6 +50,7 @@ pub(crate) fn explore(
         memory: options.memory,
         jobs: options.jobs.max(1),
         folder: std::path::Path::new(""),
+        launcher: &[],
         cancellation: options.cancellation.clone(),
         progress: &*options.progress,
     };

@@ -7,6 +7,7 @@ mod explore;
 mod follow_up;
 mod judge;
 mod options;
+mod parcel;
 mod prepare;
 mod race;
 mod refinement;
@@ -15,6 +16,7 @@ mod rerun;
 mod results;
 mod rounds;
 mod select;
+mod shard;
 mod shortcuts;
 mod show;
 mod simulate;
@@ -27,13 +29,17 @@ use self::attempt::Attempt;
 use self::cross_check::cross_check;
 pub(crate) use self::explore::{StateSpace, explore};
 pub use self::options::Options;
+pub(crate) use self::parcel::Parcel;
 use self::prepare::{Purpose, prepare};
 use self::race::race;
 use self::refinement::Case;
 pub(crate) use self::rerun::{Rerun, rerun};
 pub use self::results::{Blame, Bounds, CheckResult, Report, Verdict};
 pub(crate) use self::select::claims_left_out;
-use self::select::{Job, Shelf, in_words, only_system, select};
+use self::select::{Job, Selection, Shelf, in_words, only_system, select};
+use self::shard::Hand;
+pub use self::shard::Shard;
+pub(crate) use self::shard::{Share, shares};
 pub(crate) use self::simulate::{Course, Simulation, Wish, course, simulate};
 use crate::Specification;
 use crate::backends::{Backend, Problem, registry};
@@ -75,13 +81,17 @@ impl<'a> Subject<'a> {
 
 /// Runs the checks of a specification. Fails, before any is run, if one cannot be model checked.
 pub fn verify(specification: &Specification, options: &Options) -> Result<Report, Vec<Diagnostic>> {
-    let mut report = verify_units(specification.shelf(), options)?;
-    for direct in direct::select(specification, options) {
+    let (shelf, hand) = (specification.shelf(), Hand::deal(specification, options)?);
+    let mut selection = select(shelf, options)?;
+    hand.restrict(&mut selection);
+    let mut report = verify_selection(shelf, selection, options)?;
+    for mut direct in direct::select(specification, options) {
+        direct.checks.retain(|(_, (name, span))| hand.has(name, *span));
         let part = direct.verify(options)?;
         report.diagnostics.extend(part.diagnostics.into_iter().unique());
         report.checks.extend(part.checks);
     }
-    if report.checks.is_empty() {
+    if report.checks.is_empty() && shares(specification, &Options { shard: None, ..options.clone() })?.is_empty() {
         let warning = Diagnostic::new(codes::NOTHING_TO_CHECK, "there is nothing to check");
         report.diagnostics.push(warning.hint("name the file that holds the transition system and its claims"));
     }
@@ -89,7 +99,10 @@ pub fn verify(specification: &Specification, options: &Options) -> Result<Report
 }
 
 fn verify_units(shelf: Shelf<'_>, options: &Options) -> Result<Report, Vec<Diagnostic>> {
-    let selection = select(shelf, options)?;
+    verify_selection(shelf, select(shelf, options)?, options)
+}
+
+fn verify_selection(shelf: Shelf<'_>, selection: Selection<'_>, options: &Options) -> Result<Report, Vec<Diagnostic>> {
     let backends = entrants(options);
     let backends = backends.iter().map(Arc::as_ref).collect_vec();
     let mut report = Report::default();

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Shard;
 use crate::backends::{Backend, Cancellation};
 use crate::ir::Scope;
 
@@ -46,6 +47,10 @@ pub struct Options {
     pub memory: usize,
     /// The threads or checkers that may run at once.
     pub jobs: usize,
+    /// Only this part of the selected checks.
+    pub shard: Option<Shard>,
+    /// A program with its arguments, such as a scheduler's, through which each external checker is started.
+    pub launcher: Vec<String>,
     /// A folder in which to keep the checkers' files.
     pub keep: Option<PathBuf>,
     /// The stem of the file that a compiled model will be saved as. SAL names a context after its file.
@@ -74,6 +79,8 @@ impl Default for Options {
             timeout: None,
             memory: DEFAULT_MEMORY,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            shard: None,
+            launcher: Vec::new(),
             keep: None,
             output_name: None,
             cancellation: Cancellation::default(),

@@ -170,6 +170,7 @@ impl<'a> Case<'a> {
             memory: options.memory,
             jobs: 1,
             folder: std::path::Path::new(""),
+            launcher: &[],
             cancellation: options.cancellation.clone(),
             progress: &*options.progress,
         };

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::front::Grounds;
 use crate::ir::{Check, Intent, Scope, ShownTrace, Trace};
 use crate::itf::Saved;
@@ -18,7 +20,7 @@ pub struct Report {
 }
 
 /// The answer to a check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Verdict {
     /// The claim is true, within the [`Bounds`].
@@ -167,7 +169,7 @@ impl CheckResult {
 }
 
 /// The limits within which a verdict was reached. Those that it does not rest on are missing.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Bounds {
     /// Only paths of at most this many steps were looked at.
@@ -179,7 +181,7 @@ pub struct Bounds {
 }
 
 /// An undefined operation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Blame {
     /// What went wrong, with the values concerned.

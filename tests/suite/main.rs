@@ -12,6 +12,7 @@ mod emf;
 mod failing_checkers;
 mod generated;
 mod html;
+mod launcher;
 mod library;
 mod lowered_rules;
 mod lsp;

@@ -1,10 +1,12 @@
 //! A counterexample to an axiom, as data for reports.
 
+use serde::{Deserialize, Serialize};
+
 use crate::ir::Bindings;
 use crate::source::Span;
 
 /// An instance of an axiom that is false.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Refutation {
     /// The value of each variable. That of a container is a shortest program that makes it.
     pub instance: Bindings,
@@ -15,7 +17,7 @@ pub(crate) struct Refutation {
     pub excerpt: Excerpt,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Side {
     /// As the axiom writes it.
     pub text: String,
@@ -28,7 +30,7 @@ pub(crate) struct Side {
 }
 
 /// The end of a path from the constructor's state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Path {
     /// The steps that are left out before the first state.
     pub skipped: usize,
@@ -40,7 +42,7 @@ pub(crate) struct Path {
     pub spans: Vec<Span>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Distinction {
     /// What to run on both sides, such as `.pop().size()`.
     pub calls: String,
@@ -49,7 +51,7 @@ pub(crate) struct Distinction {
 }
 
 /// The states on the paths and some of those next to them, with all the transitions among them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Excerpt {
     /// What the observers return in each.
     pub states: Vec<Bindings>,
