@@ -40,7 +40,7 @@ pub(crate) fn serve(
     let (sender, receiver) = mpsc::channel();
     std::thread::Builder::new().spawn(move || {
         let mut input = BufReader::new(input);
-        std::iter::from_fn(|| transport::read(&mut input)).try_for_each(|body| sender.send(Message::parse(&body)))
+        std::iter::from_fn(|| transport::read(&mut input)).all(|body| sender.send(Message::parse(&body)).is_ok())
     })?;
     with_room_for_values(|| {
         let (mut server, mut queue) = (Server::new(output, include), VecDeque::new());

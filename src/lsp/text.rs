@@ -41,7 +41,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Counts the byte-order mark that the client's `buffer` may have, and the text has lost.
-    pub fn as_in(self, buffer: &str) -> Self {
+    pub fn with_mark_of(self, buffer: &str) -> Self {
         let mark = &buffer[..buffer.len() - buffer.trim_start_matches('\u{feff}').len()];
         Lines { margin: self.encoding.width(mark), ..self }
     }

@@ -125,7 +125,7 @@ impl Workspace {
     }
 
     pub fn lines<'a>(&self, document: &'a Document) -> Lines<'a> {
-        Lines::new(&document.text, self.encoding).as_in(&document.buffer)
+        Lines::new(&document.text, self.encoding).with_mark_of(&document.buffer)
     }
 
     /// Where the client finds a span now, though `sources` may hold an earlier version of its file.
