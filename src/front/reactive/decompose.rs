@@ -31,6 +31,8 @@ enum Reach {
     Neighbours,
     /// Also those whose variables these use, and so on.
     Everything,
+    /// The same, but all that the part awaits comes from the implementation.
+    EarlierRounds,
 }
 
 /// One side of a refinement, cut into components.
@@ -77,6 +79,11 @@ impl<'a> Side<'a> {
         Side { module, atoms, controllers: controllers(atoms), component_of: membership(&components), components }
     }
 
+    /// The atoms of the component that has this one.
+    fn component(&self, atom: usize) -> &[usize] {
+        &self.components[self.component_of[atom]]
+    }
+
     /// The atoms by the names of the basic modules that they fill, and otherwise by their own.
     fn names(&self, atoms: &BTreeSet<usize>) -> Vec<String> {
         let mut names = Vec::new();
@@ -121,8 +128,9 @@ pub(super) fn obligations(pair: &Pair, atoms: &[Instance]) -> Vec<Vec<Selection>
     };
     let parts = &decomposer.specification.components;
     let ways = |part: &Vec<usize>| {
-        let ways = [Reach::Nothing, Reach::Neighbours, Reach::Everything].map(|reach| decomposer.select(part, reach));
-        let ways = ways.into_iter().dedup_by(|a, b| (&a.implementation, &a.assumed) == (&b.implementation, &b.assumed));
+        let ways = [Reach::Nothing, Reach::Neighbours, Reach::Everything, Reach::EarlierRounds];
+        let ways = ways.map(|reach| decomposer.select(part, reach));
+        let ways = ways.into_iter().unique_by(|way| (way.implementation.clone(), way.assumed.clone()));
         ways.filter_map(|way| Some((decomposer.reliances(&way)?, way))).collect_vec()
     };
     let parts = parts.iter().filter(|_| parts.len() > 1).map(ways).collect_vec();
@@ -139,37 +147,26 @@ impl Decomposer<'_> {
     fn select(&self, part: &[usize], reach: Reach) -> Selection {
         let (own, theirs) = (&self.implementation, &self.specification);
         let guaranteed: BTreeSet<usize> = part.iter().copied().collect();
-        // What the specification does not describe, or this part does, has to come from the implementation.
-        let is_concrete = |cell: &Cell| theirs.controllers.get(cell).is_none_or(|atom| guaranteed.contains(atom));
+        let ends = part.iter().flat_map(|&atom| theirs.atoms[atom].controls().chain(theirs.atoms[atom].awaits()));
+        let awaited = awaited_cells(ends.filter(|_| reach == Reach::EarlierRounds), own.atoms, &own.controllers);
+        let awaited: FxHashSet<Cell> = awaited.into_iter().collect();
         let (mut concrete, mut assumed) = (BTreeSet::new(), BTreeSet::new());
-        let mut pending =
-            part.iter().flat_map(|&atom| theirs.atoms[atom].uses()).map(|cell| (cell, true)).collect_vec();
+        // A cell is near unless only assumed atoms use it.
+        let uses = |atom: &Instance, is_near| atom.uses().map(|cell| (cell, is_near)).collect_vec();
+        let mut pending = part.iter().flat_map(|&atom| uses(&theirs.atoms[atom], true)).collect_vec();
         while let Some((cell, is_near)) = pending.pop() {
-            let described = theirs.controllers.get(&cell).filter(|_| !is_concrete(&cell));
-            if let Some(&atom) = described.filter(|_| reach != Reach::Nothing) {
-                let unit = &self.units.components[self.units.component_of[atom]];
-                for &atom in unit.iter().filter(|_| is_near || reach == Reach::Everything) {
-                    pending.extend(
-                        assumed
-                            .insert(atom)
-                            .then(|| theirs.atoms[atom].uses())
-                            .into_iter()
-                            .flatten()
-                            .map(|cell| (cell, false)),
-                    );
+            let described =
+                theirs.controllers.get(&cell).filter(|atom| !guaranteed.contains(atom) && !awaited.contains(&cell));
+            match (described, own.controllers.get(&cell), reach) {
+                (_, _, Reach::Neighbours) if !is_near => {}
+                (Some(_), _, Reach::Nothing) | (None, None, _) => {}
+                (Some(&atom), ..) => {
+                    let new = self.units.component(atom).iter().filter(|&&atom| assumed.insert(atom));
+                    pending.extend(new.flat_map(|&atom| uses(&theirs.atoms[atom], false)));
                 }
-            } else if let Some(&atom) = own.controllers.get(&cell).filter(|_| described.is_none()) {
-                for &atom in
-                    own.components[own.component_of[atom]].iter().filter(|_| is_near || reach == Reach::Everything)
-                {
-                    pending.extend(
-                        concrete
-                            .insert(atom)
-                            .then(|| own.atoms[atom].uses())
-                            .into_iter()
-                            .flatten()
-                            .map(|cell| (cell, true)),
-                    );
+                (None, Some(&atom), _) => {
+                    let new = own.component(atom).iter().filter(|&&atom| concrete.insert(atom));
+                    pending.extend(new.flat_map(|&atom| uses(&own.atoms[atom], true)));
                 }
             }
         }

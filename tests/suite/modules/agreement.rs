@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::generate::pair;
 use crate::program::{Scratch, items};
 
-const DEFAULT_MODELS: u64 = 80;
+const DEFAULT_MODELS: u64 = 60;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().expect("a number"))

@@ -95,12 +95,12 @@ fn input_past_a_limit_is_refused_by_name() {
     let predicates =
         doubling("predicate P0 is x", &|n| format!("predicate P{} is P{n} & P{n}\n", n + 1)) + "judgment J is M |= P60";
     let equivalences = format!("{module}judgment J is M |= A F x{}", " <=> A F x".repeat(60));
-    let wide = "module M0 private a : array (0..65535) of bool atom controls a update endatom endmodule";
+    let wide = "module M0 external a : array (0..65535) of bool private p : bool atom controls p reads a update endatom endmodule";
     let cases = [
         (deep, "E402"),
         (predicates, "E405"),
         (equivalences, "E405"),
-        (doubling(&wide.replace("a update", "a reads a update"), &|n| format!("M{} := M{n} || M{n}\n", n + 1)), "E405"),
+        (doubling(wide, &|n| format!("M{} := M{n} || M{n}\n", n + 1)), "E405"),
         (doubling("#define A0 xx", &|n| format!("#define A{} $A{n} $A{n}\n", n + 1)), "E405"),
         ("type t : array (0..999) of array (0..999) of bool".to_owned(), "E405"),
     ];

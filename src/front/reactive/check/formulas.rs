@@ -9,11 +9,9 @@ use super::{Program, unknown};
 use crate::front::reactive::codes;
 use crate::front::reactive::module::Module;
 use crate::front::reactive::syntax::ast::{self, ExprKind, Name, Operator, Path, Quantifier};
-use crate::front::reactive::syntax::too_deep;
 use crate::front::reactive::typed::{Expr, Moment};
 use crate::front::reactive::types::Type;
 use crate::source::Diagnostic;
-use crate::source::tokens::MAX_NESTING;
 use crate::stack::with_room;
 
 /// The positions of some atoms of a module.
@@ -120,9 +118,6 @@ impl Scope<'_> {
             ExprKind::Chain(first, links)
                 if formula.is_temporal && links.iter().all(|link| is_logic(link.operator)) =>
             {
-                if links.len() > MAX_NESTING {
-                    self.diagnostics.push(too_deep(formula.span));
-                }
                 let first = self.temporal(first).into();
                 Temporal::Chain(first, links.iter().map(|link| (link.operator, self.temporal(&link.operand))).collect())
             }

@@ -51,11 +51,18 @@ impl Builder<'_> {
     }
 
     fn connect(&mut self, operator: Operator, left: Formula<TermId>, right: Formula<TermId>) -> Formula<TermId> {
-        match operator {
-            Operator::And => Formula::And(vec![left, right]),
-            Operator::Or => Formula::Or(vec![left, right]),
-            Operator::Implies => Formula::Or(vec![self.negation(&left), right]),
-            _ => {
+        let joined = |mut operands: Vec<_>, last| {
+            operands.push(last);
+            operands
+        };
+        match (operator, left) {
+            // A long chain stays flat.
+            (Operator::And, Formula::And(all)) => Formula::And(joined(all, right)),
+            (Operator::Or, Formula::Or(all)) => Formula::Or(joined(all, right)),
+            (Operator::And, left) => Formula::And(vec![left, right]),
+            (Operator::Or, left) => Formula::Or(vec![left, right]),
+            (Operator::Implies, left) => Formula::Or(vec![self.negation(&left), right]),
+            (_, left) => {
                 let (not_left, not_right) = (self.negation(&left), self.negation(&right));
                 let (then, otherwise) = if operator == Operator::Xor { (not_right, right) } else { (right, not_right) };
                 Formula::Or(vec![Formula::And(vec![left, then]), Formula::And(vec![not_left, otherwise])])
