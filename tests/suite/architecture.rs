@@ -13,7 +13,7 @@ const LAYERS: [(&str, &[&str]); 11] = [
     ("src/itf", &["source", "ir"]),
     ("src/passes", &["source", "ir"]),
     ("backends", &["source", "ir", "passes"]),
-    ("src/verify", &["source", "ir", "front", "passes", "itf", "backends", "Specification", "Rejection"]),
+    ("src/verify", &["source", "ir", "front", "passes", "itf", "backends", "specification", "Specification"]),
     ("src/lsp", &["source", "front"]),
     ("src/script", &["source", "ir", "front", "passes", "backends", "verify", "Specification"]),
     ("src/report", &["source", "ir", "front", "backends", "verify", "testing"]),

@@ -8,9 +8,9 @@ use super::{Course, ENGINE, Offer, Wish, is_same_label};
 use crate::front::direct::Walk;
 use crate::ir::{Bindings, ShownTrace};
 use crate::itf::Saved;
+use crate::specification::{Rejection, Specification};
 use crate::verify::direct::Selected;
 use crate::verify::{CheckResult, Verdict};
-use crate::{Rejection, Specification};
 
 pub(super) struct DirectCourse<'a> {
     specification: &'a Specification,

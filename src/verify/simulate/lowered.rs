@@ -15,11 +15,11 @@ use crate::itf::{self, Saved};
 use crate::passes::flatten::Flattened;
 use crate::passes::scalar::{Claim, Move, NodeId, Slot, SlotId, SlotKind, TransitionId, Valuation};
 use crate::source::{Diagnostic, codes};
+use crate::specification::{Rejection, Specification};
 use crate::verify::prepare::flatten_in_scope;
 use crate::verify::replay::{Doubt, Replay};
 use crate::verify::select::Job;
 use crate::verify::{CheckResult, NEEDS_STRINGS, Options, Subject};
-use crate::{Rejection, Specification};
 
 /// The most steps of one action to go through for a label.
 const MOST_FOR_A_LABEL: usize = 256;

@@ -15,7 +15,7 @@ use super::{CheckResult, Options};
 use crate::ir::{Bindings, ShownTrace};
 use crate::itf::Saved;
 use crate::source::{Diagnostic, codes};
-use crate::{Rejection, Specification};
+use crate::specification::{Rejection, Specification};
 
 /// What reports call the simulator.
 const ENGINE: &str = "simulation";
