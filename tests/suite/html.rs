@@ -12,7 +12,8 @@ fn the_page_is_written_beside_the_verdicts_and_names_no_folder() {
     assert_eq!(run.status, 1);
     assert!(run.stdout.starts_with("violated  never_full"), "{}", run.stdout);
     let page = read(&path);
-    assert!(page.contains("default-src 'none'") && page.contains("push(red)") && !page.contains("examples/"));
+    assert!(page.contains("default-src 'none'") && page.contains("push(red)"));
+    assert!(page.contains(r#""name":"stack.rsl""#) && !page.contains(r#""examples/"#));
     assert_eq!(page.matches("<script").count(), 2);
     assert_eq!(page.matches("</script").count(), 2);
 }
