@@ -3,6 +3,8 @@
 use std::sync::{Mutex, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
+use itertools::Itertools;
+
 use super::context::{Context, Extent, Statement};
 use super::output::{self, ONE_LINE_EACH, PrintedPath, Verdict};
 use super::{SAL_SMC, scalar, shallow};
@@ -175,7 +177,11 @@ impl Session<'_> {
         let output = output.and_then(|mut process| {
             // `sal-wmc` waits at a prompt otherwise.
             process.close_input();
-            let lines = std::iter::from_fn(|| process.read_line(deadline).transpose()).collect::<Result<_, _>>()?;
+            // It may also crash while it explains its verdict, which nobody needs.
+            let is_verdict = |line: &String| ["VALID.", "INVALID."].contains(&line.trim());
+            let lines = std::iter::from_fn(|| process.read_line(deadline).transpose());
+            let lines =
+                lines.take_while_inclusive(|line| !line.as_ref().is_ok_and(is_verdict)).collect::<Result<_, _>>()?;
             Ok((lines, process.errors()))
         });
         output.map_err(|failure| failure.to_string())
