@@ -57,7 +57,7 @@ pub(super) fn check(task: &Task<'_>, report: Report<'_>) {
     let mut checker =
         Checker { task, steps: &steps, memory, watch: Watch::start(task), safety, temporal, branching, report };
     // A second exploration is for safety goals that ran out of memory while edges were kept for formulas.
-    while !(checker.safety.is_settled() && !checker.needs_edges()) {
+    while !checker.safety.is_settled() || checker.needs_edges() {
         checker.explore();
     }
 }
