@@ -36,9 +36,13 @@ impl<'a> Scene<'a> {
         &self.system.model.schema
     }
 
-    /// The names of the objects, by their numbers in the stored state.
-    pub fn stored_names(&self) -> Vec<Arc<str>> {
-        self.stored.iter().zip(&self.names).sorted().map(|(_, name)| name.clone()).collect()
+    /// Equal for two scenes just if their objects have the same names, links and values, but for ignored ones.
+    pub fn signature(&self) -> Bindings {
+        let ignored = &self.system.model.ignored;
+        let mut bindings =
+            self.bindings_of(|feature| !matches!(feature, Feature::Attribute(own) if ignored.contains(&own)));
+        bindings.sort_unstable();
+        bindings
     }
 
     /// `self` in the stored state. No created object takes the name of one from the start.
@@ -169,9 +173,13 @@ impl<'a> Scene<'a> {
 
     /// The state as traces show it: each object with its class, then each of its features.
     pub fn bindings(&self) -> Bindings {
+        self.bindings_of(|_| true)
+    }
+
+    fn bindings_of(&self, is_shown: impl Fn(Feature) -> bool) -> Bindings {
         let of_object = |object| {
             let (name, class) = (self.name(object), &self.schema().classes[self.graph.class(object)]);
-            let features = class.features.iter();
+            let features = class.features.iter().filter(|&&each| is_shown(each));
             let features = features
                 .map(|&each| (format!("{name}.{}", self.schema().feature_name(each)), self.feature(object, each)));
             [(name.clone(), class.name.clone())].into_iter().chain(features).collect_vec()

@@ -26,14 +26,19 @@ impl System {
             diagnostics.extend(model.refusals);
             return None;
         }
-        if model.start.object_count() == 0 && model.rules.is_empty() {
-            let hint = "add an `objects` block and rules, or name the .ecore, .xmi and .henshin files too";
-            diagnostics.push(Diagnostic::new(codes::INCOMPLETE, "there are no objects and no rules").hint(hint));
-            return None;
-        }
         let planned = model.rules.iter().map(|rule| Rewriter::new(&model.schema, rule, &[], &model.start));
         let rewriters: Vec<_> = planned.filter_map(|each| each.map_err(|error| diagnostics.push(error)).ok()).collect();
-        (rewriters.len() == model.rules.len()).then(|| System { model, rewriters, explored: Mutex::default() })
+        if rewriters.len() < model.rules.len() {
+            return None;
+        }
+        // Most claims would hold of a system whose instance has been forgotten.
+        let is_idle = |rule: &Rewriter| rule.apply(&model.schema, &model.start, &[]).is_ok_and(|all| all.is_empty());
+        if model.start.object_count() == 0 && rewriters.iter().all(is_idle) {
+            let error = Diagnostic::new(codes::INCOMPLETE, "there are no objects, and no rule applies without any");
+            diagnostics.push(error.hint("name the .xmi file too, or add an `objects` block"));
+            return None;
+        }
+        Some(System { model, rewriters, explored: Mutex::default() })
     }
 
     /// What tells states apart, if the order of the lists of `ordered` is to.

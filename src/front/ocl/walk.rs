@@ -1,6 +1,5 @@
 //! Goes through a system one step at a time.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
@@ -12,7 +11,6 @@ use super::system::System;
 use super::typed::{ExprId, Formula};
 use super::{check, codes, syntax};
 use crate::front::direct::{Allowance, Walk};
-use crate::graph::StateId;
 use crate::ir::Bindings;
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -20,11 +18,11 @@ use crate::source::{Diagnostic, FileId, Sources};
 const PATIENCE: Duration = Duration::from_secs(10);
 const MEMORY: usize = 1 << 30;
 
-/// Its states are stored states with names for their objects, so that no object changes its name on a walk.
+/// Its states are plain graphs, so that no object changes its name on a walk.
 pub(super) struct Walker<'a> {
     system: &'a System,
     explorer: Explorer,
-    scenes: IndexMap<(StateId, Vec<Arc<str>>), Scene<'a>>,
+    scenes: IndexMap<Bindings, Scene<'a>>,
 }
 
 impl<'a> Walker<'a> {
@@ -36,7 +34,7 @@ impl<'a> Walker<'a> {
     }
 
     fn number(&mut self, scene: Scene<'a>) -> usize {
-        let entry = self.scenes.entry((scene.state, scene.stored_names()));
+        let entry = self.scenes.entry(scene.bindings());
         let number = entry.index();
         entry.or_insert(scene);
         number

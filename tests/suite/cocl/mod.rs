@@ -159,7 +159,7 @@ fn long_and_deep_formulas_are_answered_or_refused() {
 fn a_saved_trace_replays() {
     let scratch = Scratch::new();
     scratch.write("m.cocl", read("tests/specs/violated/cocl_objects_come_and_go.cocl"));
-    assert_eq!(scratch.run("verify m.cocl --check never_full --itf traces").status, 1);
+    assert_eq!(scratch.run("verify m.cocl --check all_are_served --itf traces").status, 1);
     let saved =
         std::fs::read_dir(scratch.path("traces")).expect("a folder").flatten().exactly_one().ok().expect("one trace");
     let report = scratch.run(&format!("replay m.cocl traces/{} --format json", saved.file_name().display())).json();

@@ -166,8 +166,12 @@ impl Explainer<'_, '_> {
         let mut trails = Vec::new();
         for part in parts {
             let expr = &self.search.formula.exprs[part.expr];
-            let is_plain = matches!(expr.kind, ExprKind::Constant(_) | ExprKind::Variable(_)) && part.binding.is_none();
-            if is_plain || expr.span == Span::NONE {
+            let is_plain = match expr.kind {
+                ExprKind::Constant(_) => true,
+                ExprKind::Variable(_) => !part.value.is_undefined(),
+                _ => false,
+            };
+            if (is_plain && part.binding.is_none()) || expr.span == Span::NONE {
                 continue;
             }
             if self.has_room(depth) {

@@ -165,7 +165,7 @@ impl Explainer<'_, '_> {
         scene.advance(self.search.explorer, step).map_err(Failure::Replay)
     }
 
-    /// Interchangeable objects may have changed places after one round of a loop. This goes on until they are back.
+    /// One round of a loop may permute interchangeable objects, or a list. This goes on until all is back in its place.
     fn unrolled(&mut self, place: &Place<'_>, witness: Witness) -> Result<Witness, Failure> {
         let Ending::Loop(before) = witness.ending else { return Ok(witness) };
         let (stem, cycle) = (&witness.situations[..=before], &witness.situations[before..]);
@@ -176,12 +176,12 @@ impl Explainer<'_, '_> {
         };
         let (mut scene, mut seen) = (follow(place.scene.clone(), stem)?, Vec::new());
         while seen.len() < MAX_LAPS {
-            let names = scene.stored_names();
-            if let Some(lap) = seen.iter().position(|earlier| *earlier == names) {
+            let signature = scene.signature();
+            if let Some(lap) = seen.iter().position(|earlier| *earlier == signature) {
                 let situations = [stem, &cycle[1..].repeat(seen.len())].concat();
                 return Ok(Witness { situations, ending: Ending::Loop(before + lap * (cycle.len() - 1)) });
             }
-            seen.push(names);
+            seen.push(signature);
             scene = follow(scene, cycle)?;
         }
         Ok(witness)
@@ -194,7 +194,7 @@ impl Explainer<'_, '_> {
         let (mut stops, length) = (vec![(start.clone(), situations[0])], situations.len() - 1);
         let (mut scene, mut position, mut room, mut at_loop) = (start.scene.clone(), start.position, TRACE_ROOM, None);
         for (number, (&from, &to)) in (1..).zip(situations.iter().tuple_windows()) {
-            at_loop = at_loop.or_else(|| (loop_to == Some(number - 1)).then(|| scene.stored_names()));
+            at_loop = at_loop.or_else(|| (loop_to == Some(number - 1)).then(|| scene.signature()));
             let transition;
             (scene, transition) = self.step(&scene, from, to)?;
             if room > 0 {
@@ -210,7 +210,7 @@ impl Explainer<'_, '_> {
                 stops.extend((number < MAX_ALIKE || number == length).then_some((place, to)));
             }
         }
-        trail.is_unfit = room == 0 || at_loop.is_some_and(|names| names != scene.stored_names());
+        trail.is_unfit = room == 0 || at_loop.is_some_and(|earlier| earlier != scene.signature());
         Ok(Replayed { route, trail, stops })
     }
 }
