@@ -40,7 +40,7 @@ pub struct Specification {
     pub(crate) directs: Vec<(Box<dyn Direct>, &'static dyn Notation)>,
     pub(crate) warnings: Vec<Diagnostic>,
     /// What it was loaded from.
-    origin: (Request, Vec<(&'static dyn Language, Vec<FileId>)>),
+    origin: (Request, Vec<Group>),
 }
 
 /// Why files could not be loaded.
@@ -54,11 +54,14 @@ pub struct Rejection {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// The files of one language.
+type Group = (&'static dyn Language, Vec<FileId>);
+
 /// The files to load, by language.
 pub(crate) struct Input {
     pub sources: Sources,
     pub request: Request,
-    pub groups: Vec<(&'static dyn Language, Vec<FileId>)>,
+    pub groups: Vec<Group>,
     pub diagnostics: Vec<Diagnostic>,
 }
 

@@ -28,6 +28,7 @@ fn answers_of(script: &str, depth: Option<usize>) -> Vec<Answer> {
     std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
     let (system, scope) = (SystemId::new(0), Scope::default());
     let task = Task {
+        launcher: &[],
         problem: Problem { sources: &sources, model: &model, system, scope, scalar: &flag(), output_name: None },
         depth,
         timeout: Some(Duration::from_secs(if script.contains("sleep") { 1 } else { 60 })),

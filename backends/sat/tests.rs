@@ -19,6 +19,7 @@ const WIDE: Interval = Interval::new(0, 1 << 46);
 fn answer(scalar: &ScalarSystem, limit: impl FnOnce(&mut Task<'_>)) -> Answer {
     let (sources, model, system, scope) = (Sources::default(), Model::default(), SystemId::new(0), Scope::default());
     let mut task = Task {
+        launcher: &[],
         problem: Problem { sources: &sources, model: &model, system, scope, scalar, output_name: None },
         depth: Some(5),
         timeout: None,

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use itertools::Itertools;
 
+use super::values::{Launcher, backends, launcher, positive, range, seconds, shard, targets};
 use crate::backends::registry;
 use crate::{LoadOptions, Options, Shard};
 
@@ -364,51 +363,4 @@ impl Simulate {
     pub fn seed(&self) -> u64 {
         self.seed.unwrap_or_else(|| fastrand::u32(..).into())
     }
-}
-
-fn backends() -> PossibleValuesParser {
-    let names = registry().iter().map(|backend| backend.name().to_owned()).collect_vec();
-    PossibleValuesParser::new(["auto".to_owned()].into_iter().chain(names))
-}
-
-fn targets() -> PossibleValuesParser {
-    let names = registry().iter().filter_map(|backend| backend.target().map(str::to_owned)).unique().collect_vec();
-    PossibleValuesParser::new(names.into_iter().chain(crate::front::targets().map(str::to_owned)))
-}
-
-fn range(text: &str) -> Result<(i128, i128), String> {
-    let ends = text.split_once("..").and_then(|(low, high)| low.trim().parse().ok().zip(high.trim().parse().ok()));
-    match ends {
-        Some((low, high)) if low <= high => Ok((low, high)),
-        Some(_) => Err("the first end is above the second".to_owned()),
-        None => Err("write two integers, as in -8..7".to_owned()),
-    }
-}
-
-fn shard(text: &str) -> Result<Shard, String> {
-    let shard = text.split_once('/').and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?));
-    shard.ok_or_else(|| "write a part from 1/N to N/N, as in 2/4".to_owned())
-}
-
-/// A program and its arguments.
-#[derive(Clone)]
-struct Launcher(Vec<String>);
-
-fn launcher(text: &str) -> Result<Launcher, String> {
-    let words = shlex::split(text).filter(|words| !words.is_empty()).ok_or("write a command, and close each quote")?;
-    which::which(&words[0]).map_err(|_| format!("there is no program `{}`", words[0]))?;
-    Ok(Launcher(words))
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    // Far beyond any run, and near enough that no deadline overflows.
-    const LONGEST: f64 = 1e9;
-    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
-    seconds
-        .map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST)))
-        .ok_or_else(|| "write a number above 0".to_owned())
-}
-
-fn positive(text: &str) -> Result<usize, String> {
-    text.parse().ok().filter(|&number| number > 0).ok_or_else(|| "write a whole number above 0".to_owned())
 }

@@ -8,6 +8,8 @@ mod launch;
 mod progress;
 mod script;
 mod signals;
+mod status;
+mod values;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
@@ -21,19 +23,12 @@ use self::commands::{Outcome, execute, with_loaded};
 use self::interactive::Dialogue;
 use self::progress::ProgressLine;
 use self::signals::Signals;
+use self::status::{Status, status};
+use crate::Options;
 use crate::lsp::{self, Ending};
 use crate::report::{Findings, json, junit, snippet, text};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::verify::course;
-use crate::{Options, TestOutcome, Verdict};
-
-#[derive(Clone, Copy)]
-enum Status {
-    Passed = 0,
-    Failed = 1,
-    BadInput = 2,
-    Undecided = 3,
-}
 
 /// Runs the `polyspec` program on this process's arguments. It handles signals and prints.
 pub fn run_command_line() -> ExitCode {
@@ -140,36 +135,4 @@ fn conclude(outcome: &Outcome, format: Format) -> Status {
 
 fn colours(stream: &impl IsTerminal) -> ColorChoice {
     if stream.is_terminal() { ColorChoice::Auto } else { ColorChoice::Never }
-}
-
-fn status(outcome: &Outcome) -> Status {
-    let has_error = outcome.diagnostics.iter().any(Diagnostic::is_error);
-    let has = |code| outcome.diagnostics.iter().any(|each| each.code == code);
-    match &outcome.findings {
-        // Back ends that disagree are an error, but not in the input.
-        Findings::Checks(_) if has_error && !has(codes::UNWRITABLE_FILE) => Status::Failed,
-        _ if has_error => Status::BadInput,
-        Findings::Checks(checks) if checks.iter().any(|check| !check.passed() && check.verdict != Verdict::Unknown) => {
-            Status::Failed
-        }
-        // With no check at all, nothing has passed.
-        Findings::Checks(checks) if has(codes::NOTHING_TO_CHECK) || checks.iter().any(|check| !check.passed()) => {
-            Status::Undecided
-        }
-        Findings::Tests(tests) if tests.iter().any(|test| test.outcome.is_failure()) => Status::Failed,
-        Findings::Tests(tests)
-            if tests.is_empty() || tests.iter().any(|test| matches!(test.outcome, TestOutcome::Unknown { .. })) =>
-        {
-            Status::Undecided
-        }
-        Findings::Simulations(..) if outcome.findings.checks().iter().any(|check| !check.passed()) => Status::Failed,
-        Findings::Simulations(_, all) if all.iter().any(|each| each.stopped.is_some()) => Status::Undecided,
-        Findings::Rerun(rerun) => rerun
-            .end
-            .as_ref()
-            .map_or(Status::Passed, |end| if end.is_certain { Status::Failed } else { Status::Undecided }),
-        Findings::States(space, _) if space.stopped.is_some() => Status::Undecided,
-        Findings::Difference(diff) if !diff.is_empty() => Status::Failed,
-        _ => Status::Passed,
-    }
 }

@@ -7,8 +7,8 @@ use std::slice::Iter;
 use nom::combinator::{cut, opt};
 use nom::error::{ErrorKind, ParseError};
 use nom::multi::separated_list1;
-use nom::sequence::preceded;
-use nom::{IResult, Needed, Parser};
+use nom::sequence::{preceded, terminated};
+use nom::{Finish, IResult, Needed, Parser};
 
 use super::{Diagnostic, Span};
 use crate::stack::with_room;
@@ -189,6 +189,15 @@ impl<'a, K: TokenKind, M: Copy> Stream<'a, K, M> {
         let mut recovered = self.all.recovered.borrow_mut();
         recovered.push(failure);
         recovered.len()
+    }
+
+    /// Parses from here to the end of the text. Gives the tree if nothing failed, and else one failure for each place.
+    pub(crate) fn parse_all<T>(self, rule: impl Fn(Self) -> Parsed<'a, K, M, T>) -> Result<T, Vec<Failure<K>>> {
+        let result = terminated(rule, token(K::END)).parse(self).finish();
+        let mut failures = self.all.take_recovered();
+        let tree = result.map_err(|failure| failures.push(failure)).ok().filter(|_| failures.is_empty());
+        failures.dedup_by_key(|failure| failure.position);
+        tree.map(|(_, tree)| tree).ok_or(failures)
     }
 
     /// Runs `parser` deeper by `levels`. Every recursive rule of a grammar goes through here.

@@ -38,7 +38,17 @@ impl Limits {
         let (sources, model) = (&Sources::default(), &Model::default());
         let problem =
             Problem { sources, model, system: SystemId::new(0), scope: Scope::default(), scalar, output_name: None };
-        work(&Task { problem, depth, timeout, memory, jobs, folder: "".as_ref(), cancellation, progress: &|_| {} })
+        work(&Task {
+            problem,
+            depth,
+            timeout,
+            memory,
+            jobs,
+            folder: "".as_ref(),
+            launcher: &[],
+            cancellation,
+            progress: &|_| {},
+        })
     }
 
     /// The answers in the order of the goals. Each goal must get exactly one.

@@ -11,9 +11,10 @@ use std::time::Duration;
 use super::machine::Machine;
 use super::{NUSMV, session};
 use crate::backends::locate::skip_test;
-use crate::backends::{Answer, Cancellation, Counterexample, Problem, Task};
+use crate::backends::task::{path_of, reason_of};
+use crate::backends::{Answer, Cancellation, Problem, Task};
 use crate::ir::{Model, Scope, SystemId};
-use crate::passes::scalar::{self, ScalarSystem};
+use crate::passes::scalar::ScalarSystem;
 use crate::source::Sources;
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -28,6 +29,7 @@ fn answers(program: &Path, scalar: &ScalarSystem, depth: Option<usize>, timeout:
     let (sources, model, folder) = (Sources::default(), Model::default(), tempfile::tempdir().unwrap());
     let system = <SystemId as cranelift_entity::EntityRef>::new(0);
     let task = Task {
+        launcher: &[],
         problem: Problem {
             sources: &sources,
             model: &model,
@@ -48,18 +50,4 @@ fn answers(program: &Path, scalar: &ScalarSystem, depth: Option<usize>, timeout:
     let mut report = |goal: usize, answer| assert_eq!(answers[goal].replace(answer), None);
     session::decide(program, &Machine::new(scalar).unwrap(), &task, &mut report);
     answers.into_iter().map(Option::unwrap).collect()
-}
-
-fn path_of(answer: &Answer) -> &scalar::Path {
-    match answer {
-        Answer::Violated(Counterexample::Scalar(path)) => path,
-        other => panic!("expected a path, not {other:?}"),
-    }
-}
-
-fn reason_of(answer: &Answer) -> &str {
-    match answer {
-        Answer::Unknown(reason) => reason,
-        other => panic!("expected no verdict, not {other:?}"),
-    }
 }

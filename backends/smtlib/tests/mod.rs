@@ -9,9 +9,10 @@ use std::time::Duration;
 
 use super::{CVC5, Smtlib, YICES, Z3};
 use crate::backends::locate::skip_test;
-use crate::backends::{Answer, Cancellation, Counterexample, Problem, Task};
+use crate::backends::task::{path_of, reason_of};
+use crate::backends::{Answer, Cancellation, Problem, Task};
 use crate::ir::{Model, Scope, SystemId};
-use crate::passes::scalar::{self, ScalarSystem};
+use crate::passes::scalar::ScalarSystem;
 use crate::source::Sources;
 
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -46,6 +47,7 @@ impl Installed {
         let (sources, model) = (Sources::default(), Model::default());
         let system = <SystemId as cranelift_entity::EntityRef>::new(0);
         let task = Task {
+            launcher: &[],
             problem: Problem {
                 sources: &sources,
                 model: &model,
@@ -66,19 +68,5 @@ impl Installed {
         let mut report = |goal: usize, answer| assert_eq!(answers[goal].replace(answer), None);
         self.backend.run(&self.program, &task, &mut report).unwrap();
         answers.into_iter().map(Option::unwrap).collect()
-    }
-}
-
-fn path_of(answer: &Answer) -> &scalar::Path {
-    match answer {
-        Answer::Violated(Counterexample::Scalar(path)) => path,
-        other => panic!("expected a path, not {other:?}"),
-    }
-}
-
-fn reason_of(answer: &Answer) -> &str {
-    match answer {
-        Answer::Unknown(reason) => reason,
-        other => panic!("expected no verdict, not {other:?}"),
     }
 }

@@ -1,8 +1,5 @@
 //! What every grammar over these tokens needs: words, names, recovery, and the wording of failures.
 
-use nom::sequence::terminated;
-use nom::{Finish, Parser};
-
 use super::lexer::{Kind, tokenize, unquote};
 use super::{Input, MAX_ERRORS, Parsed};
 use crate::graph::codes;
@@ -27,12 +24,8 @@ pub(crate) fn parse<T>(
     let known = diagnostics.len();
     let tokens = tokenize(file, sources.text(file), diagnostics);
     let start = tokens.stream(());
-    let result = terminated(grammar, token(Kind::End)).parse(start).finish();
-    let mut failures = tokens.take_recovered();
-    let tree = result.map_err(|failure| failures.push(failure)).ok();
-    failures.dedup_by_key(|failure| failure.position);
-    diagnostics.extend(failures.into_iter().filter_map(|failure| explain(start, failure)));
-    tree.map(|(_, tree)| tree).filter(|_| diagnostics.len() == known)
+    let explain = |failures: Vec<_>| diagnostics.extend(failures.into_iter().filter_map(|each| explain(start, each)));
+    start.parse_all(grammar).map_err(explain).ok().filter(|_| diagnostics.len() == known)
 }
 
 /// Whether `word` is next.

@@ -12,9 +12,6 @@ mod token;
 mod types;
 pub(super) mod vocabulary;
 
-use nom::sequence::terminated;
-use nom::{Finish, Parser};
-
 use self::ast::{Claim, Dialect, Expr, Item, ModuleExpr, Name};
 pub(super) use self::errors::{timed, too_deep};
 use self::preprocess::Expansion;
@@ -80,12 +77,7 @@ fn parse<T>(
     let tokens = lexer::tokenize(file, &expansion.text);
     let mut start = tokens.stream(Mode { grammar: Grammar::Formulas, expansion: &expansion });
     start.mode.grammar = grammar.unwrap_or_else(|| Grammar::Modules(dialect(start)));
-    let result = terminated(rule, token(Kind::EndOfFile)).parse(start).finish();
-    let mut failures = tokens.take_recovered();
-    let tree = result.map_err(|failure| failures.push(failure)).ok().filter(|_| failures.is_empty());
-    failures.dedup_by_key(|failure| failure.position);
-    let explain = |failure| errors::explain(start, failure);
-    tree.map(|(_, tree)| tree).ok_or_else(|| failures.into_iter().map(explain).collect())
+    start.parse_all(rule).map_err(|failures| failures.into_iter().map(|each| errors::explain(start, each)).collect())
 }
 
 /// The ends of the range that a `#foreach` runs over.

@@ -11,9 +11,6 @@ mod token;
 pub(super) mod vocabulary;
 mod words;
 
-use nom::sequence::terminated;
-use nom::{Finish, Parser};
-
 pub(super) use self::lexer::quote;
 use self::token::Kind;
 use crate::source::tokens::{self, Stream};
@@ -44,10 +41,7 @@ fn parse<T>(
     let known = diagnostics.len();
     let tokens = lexer::tokenize(file, sources.text(file), diagnostics);
     let start = tokens.stream(());
-    let result = terminated(rule, tokens::token(Kind::EndOfFile)).parse(start).finish();
-    let mut failures = tokens.take_recovered();
-    let tree = result.map_err(|failure| failures.push(failure)).ok();
-    failures.dedup_by_key(|failure| failure.position);
-    diagnostics.extend(failures.into_iter().filter_map(|failure| errors::explain(start, failure)));
-    tree.map(|(_, tree)| tree).filter(|_| diagnostics.len() == known)
+    let explain =
+        |failures: Vec<_>| diagnostics.extend(failures.into_iter().filter_map(|each| errors::explain(start, each)));
+    start.parse_all(rule).map_err(explain).ok().filter(|_| diagnostics.len() == known)
 }
