@@ -35,8 +35,8 @@ pub(crate) trait Direct: Debug + Send + Sync {
     /// The system in the IR, with what decides `checks`. The error says why it does not fit.
     fn lower(&self, checks: &[usize], allowance: &Allowance<'_>) -> Result<Lowering<'_>, Diagnostic>;
 
-    /// A way to go through the system one step at a time.
-    fn walk(&self) -> Box<dyn Walk + '_>;
+    /// A way to go through the system one step at a time. `allowance` is for the work before the first step.
+    fn walk(&self, allowance: &Allowance<'_>) -> Box<dyn Walk + '_>;
 }
 
 /// The limits of one piece of work.
@@ -128,6 +128,11 @@ pub(crate) trait Walk {
 
     /// The names of the checks that this state alone refutes.
     fn broken(&mut self, state: usize) -> Vec<String>;
+
+    /// How a state refutes a check that [`Self::broken`] names, where the path to it does not show that.
+    fn remarks(&self, _sources: &Sources, _state: usize, _check: usize) -> Vec<String> {
+        Vec::new()
+    }
 
     /// The value in `state` of the expression that `text` holds.
     fn evaluate(&mut self, state: usize, sources: &Sources, text: FileId) -> Result<String, Diagnostic>;

@@ -26,8 +26,6 @@ pub(crate) struct Step {
     pub target: StateId,
     /// From the source state, whose numbering the created objects continue, to the target.
     pub mapping: Mapping,
-    /// The value of [`super::Reply::Value`]. An object in it is numbered as before `mapping`.
-    pub reply: Option<Value>,
 }
 
 /// A [`Step`] that is only lent, and so costs no allocation.
@@ -36,7 +34,6 @@ pub(crate) struct StepView<'a> {
     pub matched: &'a Match,
     pub target: StateId,
     pub mapping: &'a Mapping,
-    pub reply: Option<&'a Value>,
 }
 
 /// It keeps states, not steps: to ask for a state's steps again computes them again, in the same order.
@@ -140,21 +137,43 @@ impl Space {
         Ok(steps)
     }
 
-    /// The steps of one rule, with the arguments for which it was planned.
-    pub(crate) fn steps_by(
+    /// Where one rule leads at each match, with the arguments for which it was planned.
+    pub(crate) fn targets_by(
         &mut self,
         state: StateId,
         rule: RuleId,
         arguments: &[Value],
-    ) -> Result<Vec<Step>, Diagnostic> {
-        let mut steps = Vec::new();
-        self.expand(state, rule, arguments, &mut |step| steps.push(step.into()))?;
-        Ok(steps)
+    ) -> Result<Vec<StateId>, Diagnostic> {
+        let mut targets = Vec::new();
+        self.expand(state, rule, arguments, &mut |step| targets.push(step.target))?;
+        Ok(targets)
+    }
+
+    /// The value of [`super::Reply::Value`] at each match of one rule, or else null. No successor is built.
+    pub(crate) fn replies_by(
+        &mut self,
+        state: StateId,
+        rule: RuleId,
+        arguments: &[Value],
+    ) -> Result<Vec<Value>, Diagnostic> {
+        self.set_source(state);
+        let mut replies = Vec::new();
+        self.rules[rule].each(&self.schema, &self.source.1, arguments, &mut self.workspace, |_, effects| {
+            replies.push(effects.reply.clone().unwrap_or(Value::Null));
+            Ok(())
+        })?;
+        Ok(replies)
     }
 
     /// Like [`Self::steps`], and faster.
     pub(crate) fn visit_steps(&mut self, state: StateId, mut visit: impl FnMut(StepView)) -> Result<(), Diagnostic> {
         self.rules.keys().try_for_each(|rule| self.expand(state, rule, &[], &mut visit))
+    }
+
+    fn set_source(&mut self, state: StateId) {
+        if std::mem::replace(&mut self.source.0, state) != state {
+            decode(self.states.store.record(state), &mut self.source.1);
+        }
     }
 
     fn expand(
@@ -164,10 +183,8 @@ impl Space {
         arguments: &[Value],
         visit: &mut dyn FnMut(StepView),
     ) -> Result<(), Diagnostic> {
-        let Space { schema, rules, states, source: (loaded, graph), successor, mapping, workspace, .. } = self;
-        if std::mem::replace(loaded, state) != state {
-            decode(states.store.record(state), graph);
-        }
+        self.set_source(state);
+        let Space { schema, rules, states, source: (_, graph), successor, mapping, workspace, .. } = self;
         rules[rule].each(schema, graph, arguments, workspace, |matched, effects| {
             let target = if effects.is_empty() {
                 mapping.unmoved = graph.object_count();
@@ -178,14 +195,14 @@ impl Space {
                 effects.apply(schema, successor, mapping)?;
                 states.insert(successor, mapping)
             };
-            visit(StepView { rule, matched, target, mapping, reply: effects.reply.as_ref() });
+            visit(StepView { rule, matched, target, mapping });
             Ok(())
         })
     }
 }
 
 impl From<StepView<'_>> for Step {
-    fn from(StepView { rule, matched, target, mapping, reply }: StepView) -> Self {
-        Step { rule, matched: matched.clone(), target, mapping: mapping.clone(), reply: reply.cloned() }
+    fn from(StepView { rule, matched, target, mapping }: StepView) -> Self {
+        Step { rule, matched: matched.clone(), target, mapping: mapping.clone() }
     }
 }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::select::{Shelf, in_words, listed, matches, unknown_names};
 use super::{Bounds, CheckResult, Options, Report, StateSpace, Verdict, verify_units};
 use crate::Specification;
-use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Outcome};
+use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Outcome, Walk};
 use crate::ir::Notation;
 use crate::source::{Diagnostic, Sources, Span, codes};
 
@@ -74,7 +74,13 @@ fn allow<T>(options: &Options, work: impl FnOnce(&Allowance<'_>) -> T) -> T {
     work(&Allowance { depth: options.depth, memory: options.memory, stop: &stop, progress: &*options.progress })
 }
 
-impl Selected<'_> {
+impl<'a> Selected<'a> {
+    pub fn walk(&self, options: &Options) -> Result<Box<dyn Walk + 'a>, Vec<Diagnostic>> {
+        let system = self.system;
+        let walk = allow(options, |allowance| system.walk(allowance));
+        system.fault().map_or(Ok(walk), |fault| Err(vec![fault]))
+    }
+
     pub fn verify(&self, options: &Options) -> Result<Report, Vec<Diagnostic>> {
         let report = if self.checks.is_empty() {
             Report::default()

@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 
-use super::automaton::{Automaton, StateId};
+use super::automaton::{Automaton, Differences, StateId};
 use super::axiom::{Axiom, Kind, NodeId, Operator};
 use super::signature::{Role, Signature, Value};
 
@@ -20,6 +20,8 @@ pub(super) enum Gap {
     Undefined,
     /// A number in it needs more than 64 bits.
     Overflow,
+    /// It compares two containers that only the bound on steps tells apart.
+    Horizon,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,11 +39,13 @@ pub(super) struct Evaluation<'a> {
     pub automaton: &'a Automaton,
     pub axiom: &'a Axiom,
     values: Vec<Value>,
+    /// Only where a bound on steps has cut the model.
+    differences: Option<Differences<'a>>,
 }
 
 impl<'a> Evaluation<'a> {
     pub fn new(signature: &'a Signature, automaton: &'a Automaton, axiom: &'a Axiom) -> Self {
-        Evaluation { signature, automaton, axiom, values: Vec::new() }
+        Evaluation { signature, automaton, axiom, values: Vec::new(), differences: Differences::new(automaton) }
     }
 
     /// Evaluates every term, in both branches of an `if` too.
@@ -55,12 +59,30 @@ impl<'a> Evaluation<'a> {
     }
 
     pub fn judge(&mut self, origin: StateId, variables: &[Value]) -> Judgment {
-        match self.run(origin, variables) {
-            Err(gap) => Judgment::Gap(gap),
-            Ok(()) if !self.axiom.conditions.iter().all(|&condition| self.is_true(condition)) => Judgment::Excluded,
-            Ok(()) if self.is_true(self.axiom.claim) => Judgment::Holds,
-            Ok(()) => Judgment::Fails,
+        if let Err(gap) = self.run(origin, variables) {
+            return Judgment::Gap(gap);
         }
+        let Axiom { claim, ref conditions, .. } = *self.axiom;
+        if conditions.iter().any(|&condition| !self.is_true(condition) && !self.rests_on_horizon(condition)) {
+            Judgment::Excluded
+        } else if conditions.iter().chain([&claim]).any(|&term| self.rests_on_horizon(term)) {
+            Judgment::Gap(Gap::Horizon)
+        } else if self.is_true(claim) {
+            Judgment::Holds
+        } else {
+            Judgment::Fails
+        }
+    }
+
+    fn rests_on_horizon(&mut self, term: NodeId) -> bool {
+        let Evaluation { axiom, values, differences: Some(differences), .. } = self else { return false };
+        axiom.below(term).into_iter().any(|node| {
+            let Kind::Binary(_, left, right) = axiom.nodes[node].kind else { return false };
+            match [left, right].map(|operand| values[EntityRef::index(operand)]) {
+                [Value::State(left), Value::State(right)] => left != right && !differences.is_real([left, right]),
+                _ => false,
+            }
+        })
     }
 
     pub fn value(&self, node: NodeId) -> Value {

@@ -27,6 +27,11 @@ pub(super) fn load(
     (loader.diagnostics.len() == known).then_some(loader.modules)
 }
 
+/// The file whose model counts.
+pub(super) fn model_file(modules: &Modules) -> Option<FileId> {
+    modules.iter().rfind(|(_, module)| !module.models.is_empty()).map(|(&file, _)| file)
+}
+
 /// The file of this name beside the one that names it, or else in one of `folders`.
 pub(super) fn find(
     sources: &mut Sources,

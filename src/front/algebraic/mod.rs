@@ -53,10 +53,10 @@ impl Language for Algebraic {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Unit> {
         let (specifications, mut found) = specifications(sources, files, request);
-        let mut units = Vec::new();
+        let (mut units, has_company) = (Vec::new(), specifications.len() > 1);
         for (specification, model) in specifications {
             match model {
-                Some(model) => units.push(Unit::direct(System::new(specification, model))),
+                Some(model) => units.push(Unit::direct(System::new(specification, model, has_company))),
                 None => found.push(
                     Diagnostic::new(codes::NO_MODEL, format!("`{}` has no behaviour model", specification.name.text))
                         .at(specification.name.span)
@@ -77,7 +77,7 @@ impl Notation for Algebraic {
     }
 }
 
-/// Parses and checks those of `files` that no other imports. They mean something only if there is no error.
+/// Parses and checks those of `files` that are not a part of another. They mean something only if there is no error.
 fn specifications(
     sources: &mut Sources,
     files: &[FileId],
@@ -88,8 +88,13 @@ fn specifications(
     let request = Request { include: request.include.iter().cloned().chain(beside_given).collect(), ..request.clone() };
     let load = |&file| Some((file, imports::load(sources, file, &request.include, &mut diagnostics)?));
     let loaded = files.iter().filter_map(load).collect_vec();
-    let is_imported = |file| loaded.iter().any(|(other, modules)| *other != file && modules.contains_key(&file));
-    let tops = loaded.iter().filter(|(file, _)| !is_imported(*file)).map(|(_, modules)| modules);
+    let is_part = |(file, own): &(FileId, imports::Modules)| {
+        // A model that the importer replaces would go unchecked.
+        let keeps_model =
+            |whole| imports::model_file(own).is_none_or(|model| imports::model_file(whole) == Some(model));
+        loaded.iter().any(|(other, whole)| other != file && whole.contains_key(file) && keeps_model(whole))
+    };
+    let tops = loaded.iter().filter(|each| !is_part(each)).map(|(_, modules)| modules);
     // A property speaks of the sorts of one system only.
     let is_wanted = |modules: &&imports::Modules| match (request.property, &request.system, modules.last()) {
         (Some(_), Some(wanted), Some((_, top))) => top.name.text == *wanted,

@@ -3,7 +3,7 @@
 //! The verdict is the back end's. It cannot count instances, and its counterexample need not be a nearest one, so
 //! both come from the automaton; if that tells another story, there is no verdict.
 
-use super::evaluate::{Evaluation, Judgment};
+use super::evaluate::{Evaluation, Gap, Judgment};
 use super::lower::Layout;
 use super::system::{Grown, System};
 use crate::front::direct::{Allowance, Finding, Outcome, Reader};
@@ -17,13 +17,14 @@ pub(super) struct Answers<'a> {
 }
 
 impl Answers<'_> {
-    /// Whether the instance at the end of a trace is false on the automaton.
+    /// Whether the instance at the end of a trace is false on the automaton, or one that only the structure decides.
     fn replays(&self, check: usize, trace: &Trace) -> bool {
         let specification = &self.system.specification;
         let (signature, axiom) = (&specification.signature, &specification.axioms[check]);
         let instance = trace.states.last().and_then(|state| self.layout.instance(signature, axiom, state));
         let mut evaluation = Evaluation::new(signature, &self.grown.automaton, axiom);
-        instance.is_some_and(|instance| evaluation.judge(instance.origin, &instance.values) == Judgment::Fails)
+        let judgment = instance.map(|instance| evaluation.judge(instance.origin, &instance.values));
+        matches!(judgment, Some(Judgment::Fails | Judgment::Gap(Gap::Overflow | Gap::Horizon)))
     }
 }
 

@@ -9,7 +9,7 @@ use super::evaluate::{Evaluation, Gap, Instance, Judgment};
 use super::signature::{Signature, Value};
 use crate::front::direct::Allowance;
 
-const INSTANCES_BETWEEN_LOOKS: u64 = 1 << 14;
+const INSTANCES_BETWEEN_LOOKS: u64 = 1 << 10;
 
 /// What became of the instances of an axiom.
 #[derive(Debug, Default)]
@@ -68,6 +68,10 @@ impl Survey {
             Judgment::Gap(Gap::Undefined) => self.undefined += 1,
             Judgment::Gap(Gap::Overflow) => {
                 self.stopped.get_or_insert_with(|| "a number in an instance needs more than 64 bits".to_owned());
+            }
+            Judgment::Gap(Gap::Horizon) => {
+                let reason = "an instance compares containers that differ only in where `up to N steps` cuts them off";
+                self.stopped.get_or_insert_with(|| format!("{reason}; raise the bound, or bound an observer instead"));
             }
         }
     }

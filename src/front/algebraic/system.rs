@@ -23,6 +23,8 @@ use crate::source::{self, Diagnostic, Sources, Span};
 pub(super) struct System {
     pub specification: Specification,
     model: Model,
+    /// Whether the run has other systems, which may have imported the same axioms.
+    has_company: bool,
     grown: OnceLock<Result<Grown, Diagnostic>>,
     /// Why the last try to grow the automaton stopped, and the checks that have been told so.
     setback: Mutex<Option<(String, FxHashSet<usize>)>>,
@@ -41,8 +43,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl System {
-    pub fn new(specification: Specification, model: Model) -> Self {
-        System { specification, model, grown: OnceLock::new(), setback: Mutex::default() }
+    pub fn new(specification: Specification, model: Model, has_company: bool) -> Self {
+        System { specification, model, has_company, grown: OnceLock::new(), setback: Mutex::default() }
     }
 
     /// The automaton, which is grown once. The error is a reason for people.
@@ -77,7 +79,7 @@ impl System {
         let others = if count > 1 { format!("; the model has {count} states too many") } else { String::new() };
         Diagnostic::new(codes::INDISTINGUISHABLE, format!("no observation tells `{first}` from `{second}`{others}"))
             .at(self.model.span)
-            .hint("such states count as equal in axioms; if they should differ, an observer is missing")
+            .hint("such states count as equal in axioms; if they should differ, add an observer or raise the bound")
     }
 
     /// Judges every instance of an axiom.
@@ -99,6 +101,7 @@ impl System {
 
         let mut finding = Finding::from(cut.map_or(Outcome::Holds, Outcome::HoldsUpTo));
         finding.warnings.extend(grown.warning.clone());
+        finding.remarks.extend(self.has_company.then(|| format!("on the model of `{}`", self.name())));
         finding.remarks.extend((survey.checked > 0).then(|| survey.remark()));
         if let Some(instance) = &survey.counterexample {
             evaluation.judge(instance.origin, &instance.values);
@@ -197,7 +200,7 @@ impl Direct for System {
         })
     }
 
-    fn walk(&self) -> Box<dyn Walk + '_> {
-        Box::new(Walker::new(self))
+    fn walk(&self, allowance: &Allowance<'_>) -> Box<dyn Walk + '_> {
+        Box::new(Walker::new(self, allowance))
     }
 }

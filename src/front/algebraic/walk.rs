@@ -1,19 +1,18 @@
 //! Goes through the automaton one call at a time.
 
 use cranelift_entity::EntityRef;
+use itertools::Itertools;
 
 use super::automaton::{Automaton, StateId};
 use super::axiom::Axiom;
 use super::check::{self, Specification};
-use super::evaluate::{Evaluation, Gap, Judgment};
+use super::evaluate::{Evaluation, Gap, Instance, Judgment};
+use super::refutation::{Distinction, Refutation};
 use super::system::System;
 use super::{codes, syntax};
 use crate::front::direct::{Allowance, Walk};
 use crate::ir::Bindings;
 use crate::source::{Diagnostic, FileId, Sources};
-
-/// What a model without a bound may fill before a walk gives up on it.
-const MEMORY: usize = 512 << 20;
 
 pub(super) struct Walker<'a> {
     specification: &'a Specification,
@@ -22,12 +21,22 @@ pub(super) struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     /// Grows the whole automaton, since which states are equal depends on all of it.
-    pub fn new(system: &'a System) -> Self {
-        let allowance = Allowance { depth: None, memory: MEMORY, stop: &|| None, progress: &|_| {} };
+    pub fn new(system: &'a System, allowance: &Allowance<'_>) -> Self {
         Walker {
             specification: &system.specification,
-            automaton: system.grown(&allowance).map(|grown| &grown.automaton),
+            automaton: system.grown(allowance).map(|grown| &grown.automaton),
         }
+    }
+
+    /// A false instance in this state, just evaluated. An axiom without a container variable is about the first state.
+    fn refute(&self, axiom: &'a Axiom, origin: StateId) -> Option<(Evaluation<'a>, Instance)> {
+        let automaton =
+            *self.automaton.as_ref().ok().filter(|_| axiom.container.is_some() || origin == StateId::START)?;
+        let signature = &self.specification.signature;
+        let mut evaluation = Evaluation::new(signature, automaton, axiom);
+        let mut choices = signature.choices(axiom.variables.iter().map(|variable| variable.sort));
+        let values = choices.find(|values| evaluation.judge(origin, values) == Judgment::Fails)?;
+        Some((evaluation, Instance { origin, values }))
     }
 }
 
@@ -47,17 +56,23 @@ impl Walk for Walker<'_> {
         self.automaton.as_ref().map(show).unwrap_or_default()
     }
 
-    /// An axiom without a container variable is about the first state.
     fn broken(&mut self, state: usize) -> Vec<String> {
-        let (Specification { signature, axioms, .. }, state) = (self.specification, StateId::new(state));
-        let Ok(automaton) = self.automaton else { return Vec::new() };
-        let fails = |axiom: &&Axiom| {
-            let mut evaluation = Evaluation::new(signature, automaton, axiom);
-            let mut choices = signature.choices(axiom.variables.iter().map(|variable| variable.sort));
-            choices.any(|values| evaluation.judge(state, &values) == Judgment::Fails)
+        let axioms = self.specification.axioms.iter();
+        axioms
+            .filter(|axiom| self.refute(axiom, StateId::new(state)).is_some())
+            .map(|axiom| axiom.name.clone())
+            .collect()
+    }
+
+    fn remarks(&self, sources: &Sources, state: usize, check: usize) -> Vec<String> {
+        let refuted = self.refute(&self.specification.axioms[check], StateId::new(state));
+        let Some((evaluation, instance)) = refuted else { return Vec::new() };
+        let Refutation { sides, distinction, .. } = evaluation.explain(sources, &instance).0;
+        let (calls, values) = match distinction {
+            Some(Distinction { calls, values }) => (calls, values.into()),
+            None => (String::new(), sides.iter().map(|side| side.value.clone()).collect_vec()),
         };
-        let relevant = axioms.iter().filter(|axiom| axiom.container.is_some() || state == StateId::START);
-        relevant.filter(fails).map(|axiom| axiom.name.clone()).collect()
+        vec![sides.iter().zip(values).map(|(side, value)| format!("{}{calls} is {value}", side.program)).join(", and ")]
     }
 
     /// A container variable of the axioms stands for the state.
@@ -74,7 +89,7 @@ impl Walk for Walker<'_> {
         let mut evaluation = Evaluation::new(signature, automaton, &term);
         match evaluation.run(StateId::new(state), &[]) {
             Ok(()) => Ok(evaluation.show(evaluation.value(term.claim))),
-            Err(Gap::Undefined) => Err(fault("this term is outside the model").at(term.span)),
+            Err(Gap::Undefined | Gap::Horizon) => Err(fault("this term is outside the model").at(term.span)),
             Err(Gap::Overflow) => Err(fault("this term needs more than 64 bits").at(term.span)),
         }
     }

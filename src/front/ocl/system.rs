@@ -82,7 +82,7 @@ impl Direct for System {
         lower::lower(self, checks, allowance)
     }
 
-    fn walk(&self) -> Box<dyn Walk + '_> {
+    fn walk(&self, _: &Allowance<'_>) -> Box<dyn Walk + '_> {
         Box::new(Walker::new(self))
     }
 }

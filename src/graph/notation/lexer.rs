@@ -53,6 +53,13 @@ pub(crate) enum Kind {
     Percent,
     Question,
     At,
+    /// `∀`. It and the five after it have only typeset spellings.
+    ForAll,
+    Member,
+    Union,
+    Not,
+    And,
+    Or,
     /// The lexer has reported it.
     Invalid,
     End,
@@ -93,6 +100,28 @@ pub(super) const SPELLINGS: &[(Kind, &str)] = &[
     (Kind::At, "@"),
 ];
 
+/// The signs of print. They are read, but an editor does not offer them.
+const TYPESET: &[(Kind, &str)] = &[
+    (Kind::Arrow, "→"),
+    (Kind::Arrow, "⟶"),
+    (Kind::WavyArrow, "⇝"),
+    (Kind::WavyArrow, "↝"),
+    (Kind::WavyArrow, "⟿"),
+    (Kind::FatArrow, "⇒"),
+    (Kind::FatArrow, "⟹"),
+    (Kind::NotEqual, "≠"),
+    (Kind::LessEqual, "≤"),
+    (Kind::GreaterEqual, "≥"),
+    (Kind::Minus, "−"),
+    (Kind::Star, "×"),
+    (Kind::ForAll, "∀"),
+    (Kind::Member, "∈"),
+    (Kind::Union, "∪"),
+    (Kind::Not, "¬"),
+    (Kind::And, "∧"),
+    (Kind::Or, "∨"),
+];
+
 const ESCAPES: [(char, char); 8] =
     [('n', '\n'), ('t', '\t'), ('r', '\r'), ('b', '\x08'), ('f', '\x0c'), ('\\', '\\'), ('\'', '\''), ('"', '"')];
 
@@ -112,7 +141,7 @@ impl TokenKind for Kind {
 impl Kind {
     /// As in "expected {a name}".
     pub(crate) fn describe(self) -> String {
-        match (self, SPELLINGS.iter().find(|(kind, _)| *kind == self)) {
+        match (self, SPELLINGS.iter().chain(TYPESET).find(|(kind, _)| *kind == self)) {
             (_, Some((_, spelling))) => format!("`{spelling}`"),
             (Kind::Name, _) => "a name".to_owned(),
             (Kind::Integer, _) => "an integer".to_owned(),
@@ -164,7 +193,7 @@ fn number(input: Text) -> IResult<Text, Kind> {
 }
 
 fn symbol(input: Text) -> IResult<Text, Kind> {
-    let found = SPELLINGS.iter().find(|(_, spelling)| input.starts_with(spelling));
+    let found = SPELLINGS.iter().chain(TYPESET).find(|(_, spelling)| input.starts_with(spelling));
     let (kind, spelling) = found.ok_or(nom::Err::Error(Error::new(input, ErrorKind::Tag)))?;
     Ok((input.take_from(spelling.len()), *kind))
 }

@@ -3,20 +3,19 @@
 use itertools::Itertools;
 
 use super::{Rerun, Successors, follow};
-use crate::front::direct::{Direct, Walk};
+use crate::front::direct::Walk;
 use crate::ir::ShownTrace;
 use crate::itf::{self, Saved, SavedState};
 use crate::verify::Options;
 
-pub(super) fn rerun(system: &dyn Direct, saved: &Saved, options: &Options) -> Rerun {
-    let mut walk = system.walk();
+pub(super) fn rerun(walk: &mut dyn Walk, saved: &Saved, options: &Options) -> Rerun {
     let (path, end) = follow(saved, options, |from: Option<&(usize, String)>, wanted| {
         let ways = match from {
             None => walk.starts().map(|all| all.into_iter().map(|state| (String::new(), state)).collect()),
             Some(&(state, _)) => walk.steps(state),
         };
         match ways {
-            Ok(ways) => matching(walk.as_ref(), ways, wanted),
+            Ok(ways) => matching(&*walk, ways, wanted),
             Err(reason) => Successors { states: Vec::new(), obstacle: reason.clone(), doubt: Some(reason) },
         }
     });

@@ -50,7 +50,7 @@ pub(crate) fn rerun(specification: &Specification, options: &Options, saved: &Sa
     let as_saved = Options { system: options.system.clone().or(saved.system.clone()), ..options.clone() };
     let options = if unknown_names(specification.shelf(), &as_saved).is_empty() { &as_saved } else { options };
     match super::direct::only(specification, options)? {
-        Some(selected) => Ok(direct::rerun(selected.system, saved, options)),
+        Some(selected) => Ok(direct::rerun(selected.walk(options)?.as_mut(), saved, options)),
         None => {
             lowered::rerun(&only_system(specification.shelf(), options)?, saved, options).map_err(|error| vec![error])
         }

@@ -8,9 +8,10 @@ use super::{Course, ENGINE, Offer, Wish, is_same_label};
 use crate::front::direct::Walk;
 use crate::ir::{Bindings, ShownTrace};
 use crate::itf::Saved;
+use crate::source::Diagnostic;
 use crate::specification::{Rejection, Specification};
 use crate::verify::direct::Selected;
-use crate::verify::{CheckResult, Verdict};
+use crate::verify::{CheckResult, Options, Verdict};
 
 pub(super) struct DirectCourse<'a> {
     specification: &'a Specification,
@@ -22,8 +23,12 @@ pub(super) struct DirectCourse<'a> {
 }
 
 impl<'a> DirectCourse<'a> {
-    pub fn new(specification: &'a Specification, selected: Selected<'a>) -> Self {
-        Self { specification, walk: selected.system.walk(), selected, path: Vec::new(), ways: Vec::new() }
+    pub fn new(
+        specification: &'a Specification,
+        selected: Selected<'a>,
+        options: &Options,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        Ok(Self { specification, walk: selected.walk(options)?, selected, path: Vec::new(), ways: Vec::new() })
     }
 }
 
@@ -72,14 +77,15 @@ impl Course for DirectCourse<'_> {
     }
 
     fn broken(&mut self, known: &[String]) -> Result<Vec<CheckResult>, String> {
-        let broken = self.path.last().map(|&(_, state)| self.walk.broken(state)).unwrap_or_default();
-        let checks = self.selected.checks.iter().map(|(_, check)| check);
-        let result = |(name, span): &(String, _)| CheckResult {
+        let Some(&(_, state)) = self.path.last() else { return Ok(Vec::new()) };
+        let (broken, checks) = (self.walk.broken(state), self.selected.checks.iter());
+        let result = |(check, (name, span)): &(usize, (String, _))| CheckResult {
+            remarks: self.walk.remarks(&self.specification.sources, state, *check),
             backend: Some(ENGINE.to_owned()),
             trace: Some(self.trace().0),
             ..CheckResult::new(name, *span, Verdict::Violated)
         };
-        Ok(checks.filter(|(name, _)| broken.contains(name) && !known.contains(name)).map(result).collect())
+        Ok(checks.filter(|(_, (name, _))| broken.contains(name) && !known.contains(name)).map(result).collect())
     }
 
     fn trace(&self) -> (ShownTrace, Saved) {

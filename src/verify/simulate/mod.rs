@@ -96,7 +96,7 @@ pub(crate) fn course<'a>(
     options: &Options,
 ) -> Result<Box<dyn Course + 'a>, Vec<Diagnostic>> {
     if let Some(direct) = super::direct::only(specification, options)? {
-        return Ok(Box::new(DirectCourse::new(specification, direct)));
+        return Ok(Box::new(DirectCourse::new(specification, direct, options)?));
     }
     let job = only_system(specification.shelf(), options)?;
     Ok(Box::new(LoweredCourse::new(specification, job, options).map_err(|error| vec![error])?))
@@ -117,7 +117,7 @@ pub(crate) fn simulate(
         simulations.push(run(&mut course, options, runs, seed));
     }
     for direct in super::direct::select(specification, options) {
-        simulations.push(run(&mut DirectCourse::new(specification, direct), options, runs, seed));
+        simulations.push(run(&mut DirectCourse::new(specification, direct, options)?, options, runs, seed));
     }
     if simulations.is_empty() {
         let error = Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system");

@@ -160,9 +160,50 @@ fn a_model_without_end_is_undecided() {
 }
 
 #[test]
+fn the_simulator_keeps_to_the_limits_on_a_model_without_end() {
+    for (limit, reason) in [("--memory 1", "memory limit of 1 MiB"), ("--timeout 1", "time limit")] {
+        let found = with_spec(COUNTER).run(&format!("simulate M.adt {limit}"));
+        assert!(found.status == 3 && found.stdout.contains(reason), "{limit}: {}", found.stdout);
+    }
+}
+
+#[test]
+fn a_named_file_is_checked_even_if_an_importer_replaces_its_model() {
+    let scratch = with_spec(&format!("{COUNTER} up to 3000 steps"));
+    scratch.write("Idle.adt", "spec Idle import M model automaton state S { isFull = false, up -> S }");
+    scratch.write("More.adt", "spec More import M");
+    let verdicts = |files| {
+        let report = scratch.run(&format!("verify {files} --check never_full --format json")).json();
+        items(&report["checks"]).iter().map(|check| json!([check["verdict"], check["remarks"][0]])).collect::<Value>()
+    };
+    assert_eq!(
+        verdicts("M.adt Idle.adt"),
+        json!([["violated", "on the model of `M`"], ["holds", "on the model of `Idle`"]])
+    );
+    assert_eq!(verdicts("M.adt More.adt"), json!([["violated", "3001 instances checked, 1 false"]]));
+}
+
+#[test]
+fn a_back_end_may_refute_by_an_instance_that_overflows() {
+    let axiom = "forall i : Integer [small] (3 - i) * 4611686018427387904 < 0";
+    let scratch = with_spec(&format!("spec M import Stack up to size 0 pools Integer = 1..2 axioms {axiom}"));
+    let found = scratch.run("verify M.adt --check small --backend explicit");
+    assert!(found.status == 1 && found.stdout.contains("i = 2"), "{}{}", found.stdout, found.stderr);
+}
+
+#[test]
+fn a_fault_in_the_size_names_the_program_that_has_it() {
+    let text = "spec M sorts C operations C : -> C; up : C -> C; size : C -> Integer up to size 5
+        model rules class C { n: Int } objects { c: C }
+        rule up { match c: C; set c.n = c.n + 1 } rule size { match c: C; return 2 div (2 - c.n) }";
+    let found = with_spec(text).run("explore M.adt");
+    assert!(found.stderr.contains("after `C().up().up()`"), "{}", found.stderr);
+}
+
+#[test]
 fn a_faulty_model_refuses_every_command() {
     let file = "tests/specs/refused/adt_nondeterministic_rules.adt";
-    for words in [&["explore"][..], &["compile", "--to", "smv"], &["verify", "--backend", "sat"]] {
+    for words in [&["explore"][..], &["compile", "--to", "smv"], &["verify", "--backend", "sat"], &["simulate"]] {
         let found = run(words.iter().chain([&file]));
         assert!(found.status == 2 && found.stderr.contains("[E312]"), "{words:?}: {}", found.stderr);
     }
@@ -192,6 +233,9 @@ fn the_simulator_walks_the_automaton() {
     assert!(!items(&found["checks"]).is_empty(), "{found:#}");
     let wrong = ["deq_undoes_push", "deq_is_newest", "pushes_commute", "pop_shrinks", "second_pop_throws"];
     assert!(items(&found["checks"]).iter().all(|check| wrong.iter().any(|name| check["name"] == *name)), "{found:#}");
+    let shrinks =
+        items(&found["checks"]).iter().find(|check| check["name"] == "pop_shrinks").expect("false at the start");
+    assert_eq!(shrinks["remarks"], json!(["Deque().pop().size() is 0, and Deque().size() - 1 is -1"]));
 }
 
 #[test]

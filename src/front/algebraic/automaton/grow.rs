@@ -9,7 +9,7 @@ use crate::front::direct::Allowance;
 use crate::source::Diagnostic;
 
 /// How many calls are made between two looks at the clock and the memory.
-const CALLS_BETWEEN_LOOKS: usize = 512;
+const CALLS_BETWEEN_LOOKS: usize = 16;
 const STATES_BETWEEN_REPORTS: usize = 4096;
 
 /// What the operations do to the states of one kind of model. A call that the model does not define gives nothing.
@@ -21,6 +21,8 @@ pub(in crate::front::algebraic) trait Behaviour {
     fn modify(&mut self, state: &Self::State, call: &Call) -> Result<Option<Self::State>, Failure>;
 
     fn observe(&mut self, state: &Self::State, call: &Call) -> Result<Option<Value>, Failure>;
+
+    fn is_numbered(&self, state: &Self::State) -> bool;
 
     /// The number of a state. Numbers count from 0 in the order in which states are first given.
     fn number(&mut self, state: Self::State) -> usize;
@@ -69,6 +71,7 @@ pub(in crate::front::algebraic) fn grow<B: Behaviour>(
         labels: Vec::new(),
         values: IndexSet::default(),
         arrivals: vec![Arrival { from: StateId::START, column: 0, distance: 0 }],
+        horizon: None,
         names: Vec::new(),
     };
     let mut growth = Growth { behaviour, signature, bound, allowance, automaton, calls: 0 };
@@ -108,7 +111,7 @@ impl<B: Behaviour> Growth<'_, B> {
         for (column, call) in self.signature.modifiers.iter().enumerate() {
             self.count_call()?;
             let target = match self.behaviour.modify(&state, call)? {
-                Some(target) if self.is_within_size(&target)? => Some(self.behaviour.number(target)),
+                Some(target) if self.is_within_size(&target) => Some(self.behaviour.number(target)),
                 _ => None,
             };
             let is_too_far = matches!(self.bound, Bound::Steps(steps) if distance > steps);
@@ -116,15 +119,23 @@ impl<B: Behaviour> Growth<'_, B> {
                 self.automaton.arrivals.push(Arrival { from: id, column: column as u32, distance: distance as u32 });
             }
             // States are met nearest first, so none is kept after the first that is too far.
-            self.automaton.successors.push(target.filter(|&target| target < self.automaton.len()).map(StateId::new));
+            let kept = target.filter(|&target| target < self.automaton.len());
+            if kept != target {
+                self.automaton.horizon = Some(distance - 1);
+            }
+            self.automaton.successors.push(kept.map(StateId::new));
         }
         Ok(())
     }
 
-    fn is_within_size(&mut self, state: &B::State) -> Result<bool, Failure> {
-        let Bound::Observed(column, most) = self.bound else { return Ok(true) };
-        let size = self.behaviour.observe(state, &self.signature.observers[column])?;
-        Ok(!matches!(size, Some(Value::Integer(size)) if size > most))
+    /// A state whose size fails is kept, so that the fault is reported with the program that makes that state.
+    fn is_within_size(&mut self, state: &B::State) -> bool {
+        let Bound::Observed(column, most) = self.bound else { return true };
+        if self.behaviour.is_numbered(state) {
+            return true;
+        }
+        let size = self.behaviour.observe(state, &self.signature.observers[column]);
+        !matches!(size, Ok(Some(Value::Integer(size))) if size > most)
     }
 
     fn count_call(&mut self) -> Result<(), Failure> {

@@ -4,6 +4,7 @@
 //! Invariants: every state is reachable, states are numbered breadth first, and no two are equivalent.
 
 mod grow;
+mod horizon;
 mod minimise;
 
 use std::collections::VecDeque;
@@ -14,9 +15,13 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(super) use self::grow::{Behaviour, Bound, Failure, grow};
+pub(super) use self::horizon::Differences;
 use super::signature::{Signature, Value};
 use crate::entity::entity;
 use crate::ir::Bindings;
+
+/// How far a search for what tells two states apart goes.
+const MAX_PAIRS: usize = 1 << 20;
 
 entity! {
     /// A state of an [`Automaton`].
@@ -46,6 +51,8 @@ pub(super) struct Automaton {
     labels: Vec<u32>,
     values: IndexSet<Option<Value>, FxBuildHasher>,
     arrivals: Vec<Arrival>,
+    /// The distance of the states whose calls `up to N steps` has cut, if it has cut any.
+    horizon: Option<usize>,
     /// The name of each state, if the source gives names.
     pub names: Vec<String>,
 }
@@ -135,7 +142,6 @@ impl Automaton {
     /// A shortest experiment on which two states return different values. Failing that, one that is defined on just
     /// one of them. Nothing if it is too far to find.
     pub fn experiment(&self, states: [StateId; 2]) -> Option<Experiment> {
-        const MAX_PAIRS: usize = 1 << 20;
         let mut arrivals = FxHashMap::from_iter([(states, None)]);
         let (mut pending, mut found) = (VecDeque::from([states]), None);
         while let Some(pair) = pending.pop_front().filter(|_| arrivals.len() < MAX_PAIRS) {

@@ -13,7 +13,7 @@ use crate::front::algebraic::check::unknown;
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Call, Carrier, Operation, OperationId, Role, Signature, SortId, Value};
 use crate::graph::notation::{self, Declarations, Item, Name};
-use crate::graph::{self, Graph, Identity, Reply, Rewriter, Rule, RuleId, Schema, Space, StateId, Step, Type};
+use crate::graph::{self, Graph, Identity, Reply, Rewriter, Rule, RuleId, Schema, Space, StateId, Type};
 use crate::source::{Diagnostic, Span};
 
 #[derive(Debug)]
@@ -157,19 +157,19 @@ struct Rewriting<'a> {
 
 impl Rewriting<'_> {
     /// The one result that every match of every rule for `call` has.
-    fn result<T: PartialEq>(
+    fn result<Match, T: PartialEq>(
         &mut self,
-        state: StateId,
         call: &Call,
-        read: impl Fn(&Rule, Step) -> Result<T, Failure>,
+        apply: impl Fn(&mut Space, RuleId, &[graph::Value]) -> Result<Vec<Match>, Diagnostic>,
+        read: impl Fn(&Rule, Match) -> Result<T, Failure>,
     ) -> Result<Option<T>, Failure> {
         let (rules, signature, mut found) = (self.rules, self.signature, None);
         for &id in &rules.of_operation[call.operation] {
             let rule = rules.rule(id);
             let given = call.arguments.iter().zip(rule.parameters.values());
             let given = given.filter_map(|(&value, parameter)| to_graph(signature, &rules.schema, value, parameter.ty));
-            for step in self.space.steps_by(state, id, &given.collect_vec()).map_err(Failure::Fault)? {
-                match (read(rule, step)?, &found) {
+            for outcome in apply(&mut self.space, id, &given.collect_vec()).map_err(Failure::Fault)? {
+                match (read(rule, outcome)?, &found) {
                     (result, None) => found = Some((result, rule)),
                     (result, Some((first, _))) if result == *first => {}
                     (_, Some((_, other))) => return Err(nondeterministic(&signature.show_call(call), rule, other)),
@@ -204,13 +204,13 @@ impl Behaviour for Rewriting<'_> {
     }
 
     fn modify(&mut self, state: &StateId, call: &Call) -> Result<Option<StateId>, Failure> {
-        self.result(*state, call, |_, step| Ok(step.target))
+        self.result(call, |space, rule, given| space.targets_by(*state, rule, given), |_, target| Ok(target))
     }
 
     fn observe(&mut self, state: &StateId, call: &Call) -> Result<Option<Value>, Failure> {
         let (signature, schema) = (self.signature, &*self.rules.schema);
-        self.result(*state, call, |rule, step| {
-            let reply = step.reply.unwrap_or(graph::Value::Null);
+        let replies = |space: &mut Space, rule, given: &[graph::Value]| space.replies_by(*state, rule, given);
+        self.result(call, replies, |rule, reply| {
             let value = match &rule.reply {
                 Reply::Exception(name, _) => signature.exception(name).map(Value::Exception),
                 Reply::Nothing | Reply::Value(_) => {
@@ -219,6 +219,10 @@ impl Behaviour for Rewriting<'_> {
             };
             value.ok_or_else(|| super::stray_result(signature, call, &schema.show(&reply), rule.span))
         })
+    }
+
+    fn is_numbered(&self, state: &StateId) -> bool {
+        self.kept.contains(state)
     }
 
     fn number(&mut self, state: StateId) -> usize {

@@ -189,6 +189,10 @@ impl Behaviour for Running<'_> {
         })
     }
 
+    fn is_numbered(&self, state: &ir::Value) -> bool {
+        self.states.contains(state)
+    }
+
     fn number(&mut self, state: ir::Value) -> usize {
         let (number, is_new) = self.states.insert_full(state);
         self.bytes += if is_new { bytes(&self.states[number]) } else { 0 };

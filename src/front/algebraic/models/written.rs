@@ -156,6 +156,10 @@ impl Behaviour for Reading<'_> {
         Ok(column.and_then(|column| self.written.rows[*state].get(&(call.operation, column))).map(|&(value, _)| value))
     }
 
+    fn is_numbered(&self, state: &usize) -> bool {
+        self.met.contains(state)
+    }
+
     fn number(&mut self, state: usize) -> usize {
         self.met.insert_full(state).0
     }

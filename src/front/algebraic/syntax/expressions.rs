@@ -5,7 +5,7 @@ use nom::combinator::opt;
 use nom::sequence::{delimited, preceded};
 
 use super::ast::{Expr, ExprKind, Literal};
-use super::starts_section;
+use super::{follows_line_end, past_word_or_sign, starts_section};
 use crate::front::algebraic::axiom::Operator;
 use crate::front::algebraic::codes;
 use crate::graph::notation::{Input, Kind, Name, Parsed, keyword, name, past_word};
@@ -24,8 +24,8 @@ impl Operators for Terms {
     fn infix(input: Input) -> Option<Infix<Operator>> {
         let operator = match (input.peek(), input.text()) {
             (Kind::FatArrow, _) => Operator::Implies,
-            (Kind::Name, "or") => Operator::Or,
-            (Kind::Name, "and") => Operator::And,
+            (Kind::Name, "or") | (Kind::Or, _) => Operator::Or,
+            (Kind::Name, "and") | (Kind::And, _) => Operator::And,
             (Kind::Equal, _) => Operator::Equal,
             (Kind::WavyArrow, _) => Operator::Throws,
             (Kind::NotEqual, _) => Operator::NotEqual,
@@ -60,7 +60,7 @@ pub(super) fn expression(input: Input) -> Parsed<Expr> {
 }
 
 fn operand(input: Input) -> Parsed<ExprKind> {
-    if let Some(rest) = past_word(input, "not") {
+    if let Some(rest) = past_word_or_sign(input, "not", Kind::Not) {
         return climb::<Terms>(rest, Operator::COMPARISON).map(|(rest, inner)| (rest, ExprKind::Not(inner.into())));
     }
     if let Some(rest) = past_word(input, "if") {
@@ -80,7 +80,10 @@ fn operand(input: Input) -> Parsed<ExprKind> {
         Kind::Name if !starts_section(input) => {
             let (rest, name) = operation_name(input)?;
             match rest.peek() {
-                Kind::OpenParen => arguments(rest, expression).map(|(rest, all)| (rest, ExprKind::Call(name, all))),
+                // A bracket at the start of a line opens the next axiom.
+                Kind::OpenParen if !follows_line_end(rest) => {
+                    arguments(rest, expression).map(|(rest, all)| (rest, ExprKind::Call(name, all)))
+                }
                 _ => Ok((rest, ExprKind::Literal(Literal::Name(name)))),
             }
         }

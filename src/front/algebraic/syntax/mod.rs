@@ -11,7 +11,7 @@ use nom::sequence::{delimited, preceded, separated_pair, terminated};
 use self::ast::{Axiom, Members, Module, Operation, Pool, Statement};
 use self::expressions::{expression, integer, literal, operation_name};
 use crate::graph::notation::{Input, Kind, Name, Parsed, at_word, keyword, name, parse, past_word, recover};
-use crate::source::tokens::{after, bracketed, separated, token};
+use crate::source::tokens::{bracketed, separated, token};
 use crate::source::{Diagnostic, FileId, Sources};
 
 /// The module in `file`, unless it has syntax errors.
@@ -22,7 +22,7 @@ pub(super) fn module(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diag
 /// The text of `file` as one axiom, after any variables of its own.
 pub(super) fn property(sources: &Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<[Statement; 2]> {
     fn grammar(input: Input) -> Parsed<[Statement; 2]> {
-        let (rest, variables) = past_word(input, "forall").map_or(Ok((input, Vec::new())), variables)?;
+        let (rest, variables) = past_quantifier(input).map_or(Ok((input, Vec::new())), variables)?;
         let (rest, axiom) = terminated(axiom, opt(token(Kind::Semicolon))).parse(rest)?;
         Ok((rest, [Statement::Forall(variables), Statement::Axiom(axiom)]))
     }
@@ -48,6 +48,19 @@ fn starts_section(input: Input) -> bool {
 fn starts_line(input: Input) -> bool {
     let last = input.text_before().trim_end_matches([' ', '\t']).chars().next_back();
     starts_section(input) || matches!(last, Some('\n' | ';')) && matches!(input.peek(), Kind::Name | Kind::OpenBracket)
+}
+
+fn follows_line_end(input: Input) -> bool {
+    input.text_before().trim_end_matches([' ', '\t']).ends_with('\n')
+}
+
+/// What follows `word` or its typeset `sign`, if either is next.
+fn past_word_or_sign<'a>(input: Input<'a>, word: &str, sign: Kind) -> Option<Input<'a>> {
+    (at_word(input, word) || input.peek() == sign).then(|| input.next())
+}
+
+fn past_quantifier(input: Input) -> Option<Input> {
+    past_word_or_sign(input, "forall", Kind::ForAll)
 }
 
 fn sections(input: Input) -> Parsed<Module> {
@@ -118,9 +131,22 @@ fn operation(input: Input) -> Parsed<Operation> {
         Kind::Arrow => (rest, Vec::new()),
         _ => separated(Kind::Star, name).parse(rest)?,
     };
-    let (rest, (range, exceptions)) =
-        (preceded(token(Kind::Arrow), name), after(Kind::Bar, separated(Kind::Bar, name))).parse(rest)?;
-    Ok((rest, Operation { name: operation, domain, range, exceptions: exceptions.unwrap_or_default() }))
+    let (rest, (range, exceptions)) = (preceded(token(Kind::Arrow), name), exceptions).parse(rest)?;
+    Ok((rest, Operation { name: operation, domain, range, exceptions }))
+}
+
+/// `| A | B` or `∪ {A, B}`, or nothing.
+fn exceptions(mut input: Input) -> Parsed<Vec<Name>> {
+    let mut all = Vec::new();
+    while matches!(input.peek(), Kind::Bar | Kind::Union) {
+        let (rest, more) = match input.next().peek() {
+            Kind::OpenBrace => bracketed(Kind::OpenBrace, Kind::Comma, name).parse(input.next())?,
+            _ => name.map(|only| vec![only]).parse(input.next())?,
+        };
+        all.extend(more);
+        input = rest;
+    }
+    Ok((input, all))
 }
 
 fn pool(input: Input) -> Parsed<Pool> {
@@ -136,15 +162,32 @@ fn pool(input: Input) -> Parsed<Pool> {
 }
 
 fn statement(input: Input) -> Parsed<Statement> {
-    match past_word(input, "forall") {
+    match past_quantifier(input) {
         Some(rest) => variables.map(Statement::Forall).parse(rest),
         None => axiom.map(Statement::Axiom).parse(input),
     }
 }
 
-fn variables(input: Input) -> Parsed<Vec<(Vec<Name>, Name)>> {
-    let group = separated_pair(separated(Kind::Comma, name), token(Kind::Colon), name);
-    terminated(separated(Kind::Comma, group), opt(token(Kind::Dot))).parse(input)
+/// Groups such as `e, f : String`. The commas between groups are optional.
+fn variables(mut input: Input) -> Parsed<Vec<(Vec<Name>, Name)>> {
+    fn names(input: Input) -> Parsed<Vec<Name>> {
+        let (rest, names) = separated(Kind::Comma, name).parse(input)?;
+        match past_word_or_sign(rest, "in", Kind::Member) {
+            Some(rest) => Ok((rest, names)),
+            None => token(Kind::Colon)(rest).map(|(rest, _)| (rest, names)),
+        }
+    }
+    let mut groups = Vec::new();
+    loop {
+        let (rest, group) = (names, name).parse(input)?;
+        groups.push(group);
+        input = match rest.peek() {
+            Kind::Comma => rest.next(),
+            Kind::Dot => return Ok((rest.next(), groups)),
+            _ if !starts_section(rest) && names(rest).is_ok() => rest,
+            _ => return Ok((rest, groups)),
+        };
+    }
 }
 
 fn axiom(input: Input) -> Parsed<Axiom> {
@@ -155,6 +198,10 @@ fn axiom(input: Input) -> Parsed<Axiom> {
         _ => (input, None),
     };
     let (rest, claim) = expression(rest)?;
-    let (rest, condition) = past_word(rest, "if").map_or(Ok((rest, None)), |rest| expression.map(Some).parse(rest))?;
+    let (rest, condition) = match past_word(rest, "if").map(expression).transpose()? {
+        // An `if` with a `then` opens the next axiom.
+        Some((past, condition)) if !at_word(past, "then") => (past, Some(condition)),
+        _ => (rest, None),
+    };
     Ok((rest, Axiom { label, span: rest.since(input), claim, condition }))
 }
