@@ -75,6 +75,7 @@ struct Remainder<'a> {
     edges: Vec<&'a Edge>,
     /// Tests, and conditions, which have no probe.
     checks: Vec<(Option<Probe>, &'a Expr)>,
+    formulas: Vec<&'a Formula>,
 }
 
 struct Planner<'a> {
@@ -150,39 +151,48 @@ impl Planner<'_> {
             Some((Some(Probe::Position(edge.source, edge.reference, edge.target)), edge.index.as_ref()?))
         });
         let checks = tests.chain(positions).chain(pattern.conditions.iter().map(|condition| (None, condition)));
-        let mut rest =
-            Remainder { nodes: pattern.nodes.clone(), edges: pattern.edges.iter().collect(), checks: checks.collect() };
+        let mut rest = Remainder {
+            nodes: pattern.nodes.clone(),
+            edges: pattern.edges.iter().collect(),
+            checks: checks.collect(),
+            formulas: pattern.formulas.iter().collect(),
+        };
         if rest.nodes.len() + rest.edges.len() + rest.checks.len() > MAX_PATTERN_SIZE {
             let message = format!("a pattern is past the limit of {MAX_PATTERN_SIZE} nodes, links and conditions");
             return Err(Diagnostic::new(codes::BAD_RULE, message).at(self.rule.span).hint("split the rule"));
         }
         let mut operations: Vec<_> =
             pattern.narrowed.iter().map(|&(node, class)| Operation::Narrow(node, class)).collect();
-        self.test_early(&mut rest, bound, &mut operations);
+        self.test_early(&mut rest, bound, &mut operations)?;
         while let Some((node, candidates)) = self.take_cheapest(&mut rest, bound) {
             let class = self.rule.nodes[node].class;
             operations.push(Operation::Extend { node, class, candidates, injective: pattern.injective });
             bound.nodes.insert(node);
-            self.test_early(&mut rest, bound, &mut operations);
+            self.test_early(&mut rest, bound, &mut operations)?;
         }
         for &id in &pattern.declared {
             if !self.rule.parameters[id].choices.is_empty() && bound.parameters.insert(id) {
                 operations.push(Operation::Choose(id));
             }
         }
-        self.test_early(&mut rest, bound, &mut operations);
+        self.test_early(&mut rest, bound, &mut operations)?;
         for (probe, value) in rest.checks {
             self.demand(value, bound)?;
             operations.push(check(probe, value));
         }
-        for formula in &pattern.formulas {
+        for formula in rest.formulas {
             operations.push(Operation::Nested(self.formula(formula, bound)?));
         }
         Ok(operations)
     }
 
-    /// Plans every link, binding and total check that needs nothing more than `bound`.
-    fn test_early(&self, rest: &mut Remainder, bound: &mut Bound, operations: &mut Vec<Operation>) {
+    /// Plans every link, binding, total check and nested condition that needs nothing more than `bound`.
+    fn test_early(
+        &self,
+        rest: &mut Remainder,
+        bound: &mut Bound,
+        operations: &mut Vec<Operation>,
+    ) -> Result<(), Diagnostic> {
         let is_closed = |edge: &mut &Edge| bound.nodes.contains(edge.source) && bound.nodes.contains(edge.target);
         let closed = rest.edges.extract_if(.., is_closed);
         operations.extend(closed.map(|edge| Operation::Linked(edge.source, edge.reference, edge.target)));
@@ -197,6 +207,34 @@ impl Planner<'_> {
             probe.is_none_or(|probe| bound.reaches(probe)) && bound.covers(value) && value.is_total(self.schema)
         });
         operations.extend(ready.map(|(probe, value)| check(probe, value)));
+        for formula in rest.formulas.extract_if(.., |formula| self.is_settled(formula, bound)) {
+            operations.push(Operation::Nested(self.formula(formula, bound)?));
+        }
+        Ok(())
+    }
+
+    /// Whether `formula` is total, and has the same value however the match goes on. One with an injective node does
+    /// not, as that node must avoid every object of the whole match.
+    fn is_settled(&self, formula: &Formula, bound: &Bound) -> bool {
+        let all = |operands: &[Formula], bound: &Bound| {
+            operands.iter().all(|each| with_room(|| self.is_settled(each, bound)))
+        };
+        let pattern = match formula {
+            Formula::Exists(pattern) => pattern,
+            Formula::Not(operand) => return all(std::slice::from_ref(operand), bound),
+            Formula::And(operands) | Formula::Or(operands) | Formula::Xor(operands) => return all(operands, bound),
+        };
+        let mut inner = bound.clone();
+        inner.nodes.extend(pattern.nodes.iter().copied());
+        let ends = pattern.edges.iter().flat_map(|edge| [edge.source, edge.target]);
+        let mut nodes =
+            ends.chain(pattern.tests.iter().map(|test| test.node)).chain(pattern.narrowed.iter().map(|each| each.0));
+        let positions = pattern.edges.iter().filter_map(|edge| edge.index.as_ref());
+        let mut values = pattern.tests.iter().map(|test| &test.value).chain(&pattern.conditions).chain(positions);
+        (!pattern.injective || pattern.nodes.is_empty())
+            && nodes.all(|node| inner.nodes.contains(node))
+            && values.all(|value| inner.covers(value) && value.is_total(self.schema))
+            && all(&pattern.formulas, &inner)
     }
 
     /// Takes the next node to bind out of `rest`, with the edge that leads to it.

@@ -161,7 +161,7 @@ fn a_saved_trace_replays() {
     scratch.write("m.cocl", read("tests/specs/violated/cocl_objects_come_and_go.cocl"));
     assert_eq!(scratch.run("verify m.cocl --check all_are_served --itf traces").status, 1);
     let saved =
-        std::fs::read_dir(scratch.path("traces")).expect("a folder").flatten().exactly_one().ok().expect("one trace");
+        std::fs::read_dir(scratch.path("traces")).expect("a folder").flatten().exactly_one().expect("one trace");
     let report = scratch.run(&format!("replay m.cocl traces/{} --format json", saved.file_name().display())).json();
     assert_eq!(report["possible"], true, "{report:#}");
 }

@@ -5,6 +5,7 @@
 //! and remembers each answer. So that no endless search keeps another from deciding the formula, the work goes in
 //! rounds, each with a greater budget for every operator.
 
+mod entries;
 mod explorer;
 mod fixpoint;
 mod quest;

@@ -1,8 +1,6 @@
 //! Finds out whether a situation has the path that an operator asks for, and remembers all that it learns on the way.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-
+use super::entries::Entries;
 use super::fixpoint::Predecessors;
 use super::quest::{Quest, Role, Shape};
 use super::{Search, Situation};
@@ -40,7 +38,7 @@ struct Entry {
 /// The answers for one operator.
 #[derive(Clone, Default)]
 pub(super) struct Table {
-    entries: IndexMap<Situation, Entry, FxBuildHasher>,
+    entries: Entries<Entry>,
     round: u8,
     /// The visits in this round to situations that were not decided.
     visits: usize,
@@ -50,11 +48,11 @@ pub(super) struct Table {
 
 impl Table {
     pub fn mark(&self, situation: Situation) -> Mark {
-        self.entries.get(&situation).map_or(Mark::Nothing, |entry| entry.mark)
+        self.entries.find(situation).map_or(Mark::Nothing, |number| self.entries[number].mark)
     }
 
     fn situation(&self, visit: &Visit) -> Situation {
-        self.entries.keys()[visit.entry as usize]
+        self.entries.situation(visit.entry)
     }
 
     fn is_in_debt(&self) -> bool {
@@ -135,7 +133,8 @@ impl Search<'_> {
             }
         }
         self.held += ENTRY_BYTES / 2;
-        table.entries.insert(start, Entry { mark, position: 0 });
+        let number = table.entries.find_or_add(start);
+        table.entries[number] = Entry { mark, position: 0 };
         Ok(())
     }
 }
@@ -167,7 +166,7 @@ impl Reach<'_, '_> {
         }
         let is_hopeless = |visit: &Visit| visit.roles[1] != Role::Goal && !visit.needs_expanding();
         if self.quest.shape == Shape::ToGoal && self.region.iter().all(is_hopeless) {
-            self.region.iter().for_each(|visit| self.table.entries[visit.entry as usize].mark = Mark::HasNone);
+            self.region.iter().for_each(|visit| self.table.entries[visit.entry].mark = Mark::HasNone);
             return Ok(());
         }
         self.solve(true).map(drop)
@@ -176,9 +175,8 @@ impl Reach<'_, '_> {
     /// Adds `situation` to the region unless it is there, and says whether it is new and ends a path from the start.
     fn visit(&mut self, situation: Situation, parent: Option<usize>) -> Result<bool, Halt> {
         let known = self.table.entries.len();
-        let slot = self.table.entries.entry(situation);
-        let index = slot.index() as u32;
-        let entry = slot.or_default();
+        let index = self.table.entries.find_or_add(situation);
+        let entry = &mut self.table.entries[index];
         if self.region.get(entry.position as usize).is_some_and(|visit| visit.entry == index) {
             return Ok(false);
         }
@@ -249,7 +247,7 @@ impl Reach<'_, '_> {
     fn mark_way_to(&mut self, mut position: usize) {
         loop {
             let visit = self.region[position];
-            let mark = &mut self.table.entries[visit.entry as usize].mark;
+            let mark = &mut self.table.entries[visit.entry].mark;
             if std::mem::replace(mark, Mark::HasPath) == Mark::HasPath || position == 0 {
                 return;
             }
@@ -264,15 +262,12 @@ impl Reach<'_, '_> {
             let known = targets.len();
             if visit.is_expanded {
                 self.search.successors(self.table.situation(visit), &mut self.next)?;
-                let entries = self.next.iter().filter_map(|situation| self.table.entries.get_full(situation));
-                let is_visit = |index, position| {
-                    self.region.get(position as usize).is_some_and(|visit| visit.entry as usize == index)
+                let position_of = |&situation: &Situation| {
+                    let number = self.table.entries.find(situation)?;
+                    let position = self.table.entries[number].position;
+                    (self.region.get(position as usize)?.entry == number).then_some(position)
                 };
-                targets.extend(
-                    entries
-                        .filter(|(index, _, entry)| is_visit(*index, entry.position))
-                        .map(|(.., entry)| entry.position),
-                );
+                targets.extend(self.next.iter().filter_map(position_of));
             }
             degrees.push((targets.len() - known) as u32);
         }
@@ -290,7 +285,7 @@ impl Reach<'_, '_> {
         };
         let possibly = is_over.then(|| graph.have_paths(shape, at_most));
         for (position, visit) in self.region.iter().enumerate() {
-            let mark = &mut self.table.entries[visit.entry as usize].mark;
+            let mark = &mut self.table.entries[visit.entry].mark;
             *mark = match &possibly {
                 _ if matches!(mark, Mark::Goal | Mark::HasPath) => *mark,
                 _ if surely[position] => Mark::HasPath,
