@@ -10,7 +10,8 @@ use crate::front::ocl::operation::{CollectionKind, Connective, Operation, Path, 
 use crate::graph::notation::{Input, Kind, Parsed, at_word, keyword, name, past_word, unquote};
 use crate::source::Diagnostic;
 use crate::source::precedence::{Infix, Link, Operators, climb};
-use crate::source::tokens::{after, bracketed, separated, token};
+use crate::source::tokens::{MAX_NESTING, after, bracketed, separated, token};
+use crate::stack::with_room;
 
 const LOOSEST: u8 = 8;
 /// Words that cannot start an expression. After a dot they are names like any other.
@@ -86,6 +87,7 @@ fn navigation(input: Input) -> Parsed<Expr> {
         let (further, suffix) = match rest.peek() {
             Kind::Arrow => call.map(Suffix::Arrow).parse(rest.next())?,
             Kind::Dot if rest.skip(2).peek() == Kind::OpenParen => call.map(Suffix::Dot).parse(rest.next())?,
+            Kind::ColonColon if is_static_call(rest) => call.map(Suffix::Dot).parse(rest.next())?,
             Kind::Dot => name.map(Suffix::Feature).parse(rest.next())?,
             Kind::At => return malformed(rest, "`@pre` has no meaning here", "bind the earlier value with `let`"),
             _ if suffixes.is_empty() => return Ok((rest, source)),
@@ -152,10 +154,15 @@ fn worded(input: Input) -> Parsed<Form> {
     }
 }
 
+/// At the `::` of `Class::allInstances()`.
+fn is_static_call(input: Input) -> bool {
+    at_word(input.next(), "allInstances") && input.skip(2).peek() == Kind::OpenParen
+}
+
 /// Of several qualifiers only the last counts: those before it name packages.
 fn qualified(input: Input) -> Parsed<Form> {
     let (mut qualifier, (mut rest, mut last)) = (None, name(input)?);
-    while rest.peek() == Kind::ColonColon {
+    while rest.peek() == Kind::ColonColon && !is_static_call(rest) {
         qualifier = Some(last);
         (rest, last) = name(rest.next())?;
     }
@@ -168,21 +175,59 @@ fn conditional(input: Input) -> Parsed<Form> {
         .parse(input)
 }
 
-/// What follows a path quantifier. An operand reaches as far right as it can.
+/// What follows a path quantifier. An operand reaches as far right as it can, unless brackets hold the operator too.
 fn temporal(input: Input, quantifier: Quantifier) -> Parsed<Form> {
-    let (rest, path) = if let Some(rest) = past_word(input, "Next") {
-        expression.map(Path::Next).parse(rest)?
-    } else if let Some(rest) = past_word(input, "Eventually") {
-        expression.map(Path::Eventually).parse(rest)?
-    } else if let Some(rest) = past_word(input, "Globally") {
-        expression.map(Path::Globally).parse(rest)?
+    let (rest, path) = if is_bracketed_path(input, MAX_NESTING) {
+        input.nested(1, |input| delimited(token(Kind::OpenParen), path, token(Kind::CloseParen)).parse(input))?
     } else {
-        match expression(input)? {
-            (rest, Expr { form: Form::Unquantified(path), .. }) => (rest, *path),
-            (rest, left) => until(rest, left)?,
-        }
+        path(input)?
     };
     Ok((rest, Form::Temporal(quantifier, Box::new(path))))
+}
+
+/// Whether these are brackets around a temporal operator that no quantifier within them claims.
+fn is_bracketed_path(mut input: Input, levels: usize) -> bool {
+    if input.peek() != Kind::OpenParen || levels == 0 {
+        return false;
+    }
+    let (mut unclaimed, mut is_feature) = (0_usize, false);
+    input = input.next();
+    loop {
+        match (input.peek(), input.text()) {
+            (Kind::CloseParen | Kind::End, _) => return false,
+            (Kind::OpenParen | Kind::OpenBrace, _) => {
+                let Some(rest) = input.past_brackets() else { return false };
+                input = rest;
+                continue;
+            }
+            _ if is_feature => {}
+            (Kind::Name, "Always" | "Exists" | "Sometimes") => {
+                unclaimed += usize::from(!with_room(|| is_bracketed_path(input.next(), levels - 1)));
+            }
+            (Kind::Name, "Next" | "Eventually" | "Globally" | "Until" | "Unless") => match unclaimed.checked_sub(1) {
+                Some(fewer) => unclaimed = fewer,
+                None => return true,
+            },
+            _ => {}
+        }
+        is_feature = matches!(input.peek(), Kind::Dot | Kind::ColonColon);
+        input = input.next();
+    }
+}
+
+fn path(input: Input) -> Parsed<Path<Expr>> {
+    if let Some(rest) = past_word(input, "Next") {
+        expression.map(Path::Next).parse(rest)
+    } else if let Some(rest) = past_word(input, "Eventually") {
+        expression.map(Path::Eventually).parse(rest)
+    } else if let Some(rest) = past_word(input, "Globally") {
+        expression.map(Path::Globally).parse(rest)
+    } else {
+        match expression(input)? {
+            (rest, Expr { form: Form::Unquantified(path), .. }) => Ok((rest, *path)),
+            (rest, left) => until(rest, left),
+        }
+    }
 }
 
 fn until(input: Input, left: Expr) -> Parsed<Path<Expr>> {
