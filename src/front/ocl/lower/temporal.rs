@@ -27,10 +27,15 @@ impl Translator<'_, '_> {
                 None => self.operator(temporal, &bound)?,
             };
             self.operators.insert((expr, bound), holds);
-            ways.push(self.logic.all([guard, holds]));
+            // Just one guard holds, so either form is right. This one keeps the automaton of a refutation small.
+            ways.push(match temporal.quantifier {
+                Quantifier::Exists => self.logic.all([guard, holds]),
+                Quantifier::Always => self.logic.and_not(guard, holds),
+            });
         }
         temporal.free.iter().zip(outer).for_each(|(&variable, value)| self.variables[variable] = value);
-        let holds = self.logic.any(ways);
+        let found = self.logic.any(ways);
+        let holds = if temporal.quantifier == Quantifier::Exists { found } else { self.logic.not(found) };
         Ok(self.logic.truth(holds))
     }
 
