@@ -15,3 +15,4 @@ pub(crate) const BAD_RULE: Code = Code::new("E515");
 pub(crate) const UNBOUND: Code = Code::new("E516");
 
 pub(crate) const UNDEFINED: Code = Code::new("E520");
+pub(crate) const RACE: Code = Code::new("W520");

@@ -9,15 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::expression::{Fault, fault};
 use super::matching::{MATCH_COST, Matcher, Stop};
 use super::plan::Plan;
+use super::races::{self, Race};
 use super::{
-    Assignment, AttributeId, ClassId, Edge, Feature, Graph, Link, Mapping, Match, ObjectId, Production, ReferenceId,
-    Reply, Schema, Value,
+    Assignment, AttributeId, ClassId, Edge, Feature, Graph, Link, Mapping, Match, ObjectId, Production, Racing,
+    ReferenceId, Reply, Schema, Value, codes,
 };
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
 
 #[derive(Debug)]
-enum Edit {
+pub(super) enum Edit {
     Delete(ObjectId),
     Unlink(Link),
     /// With its position in the list, which counts from the end if it is negative.
@@ -31,20 +32,27 @@ enum Edit {
 
 /// The part of a rule that causes an edit. Edits happen in this order, so the order of matches does not show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-struct Site {
+pub(super) struct Site {
     production: usize,
     position: usize,
-    span: Span,
+    pub span: Span,
 }
+
+/// One match of a production, known by the position at which its edits were gathered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Occurrence(usize);
 
 /// The changes of one application. Created objects are numbered after those of the graph.
 #[derive(Debug, Default)]
 pub(super) struct Effects {
     created: Vec<ClassId>,
-    edits: Vec<(Edit, Site)>,
+    edits: Vec<(Edit, Site, Occurrence)>,
+    races: Vec<Race>,
     /// The edits of the productions that enclose the one in hand.
     enclosing: Vec<Range<usize>>,
     pub reply: Option<Value>,
+    /// Of the first race that was met, at this match or an earlier one.
+    pub warning: Option<Diagnostic>,
 }
 
 impl Effects {
@@ -52,17 +60,19 @@ impl Effects {
     pub(super) fn gather(&mut self, matcher: &Matcher, plan: &Plan, found: &mut Match) -> Result<bool, Fault> {
         self.created.clear();
         self.edits.clear();
+        self.races.clear();
         self.enclosing.clear();
         self.reply = None;
         if !self.production(matcher, &matcher.rule.body, plan, found)? {
             return Ok(false);
         }
-        if let Some((Edit::Undefined(fault), _)) = self.edits.iter().find(|edit| matches!(edit.0, Edit::Undefined(_))) {
+        if let Some((Edit::Undefined(fault), ..)) = self.edits.iter().find(|edit| matches!(edit.0, Edit::Undefined(_)))
+        {
             return Err(fault.clone());
         }
         if !plan.multi.is_empty() {
-            self.edits.sort_by_key(|&(_, site)| site);
-            self.refuse_conflicts(matcher.schema)?;
+            self.edits.sort_by_key(|&(_, site, _)| site);
+            self.races = races::find(matcher.schema, &self.edits);
         }
         Ok(true)
     }
@@ -116,7 +126,7 @@ impl Effects {
         let (first, edits) = (self.edits.len(), &mut self.edits);
         let mut push = |edit: Result<Edit, Fault>, span| {
             let site = Site { production: plan.position, position: edits.len() - first, span };
-            edits.push((edit.unwrap_or_else(Edit::Undefined), site));
+            edits.push((edit.unwrap_or_else(Edit::Undefined), site, Occurrence(first)));
         };
         for &node in &production.deleted_nodes {
             push(Ok(Edit::Delete(found.bound(node))), rule.nodes[node].span);
@@ -146,7 +156,7 @@ impl Effects {
     fn dangles(&self, matcher: &Matcher, production: &Production, found: &Match, first_edit: usize) -> bool {
         let Matcher { schema, graph, .. } = *matcher;
         let enclosing = self.enclosing.iter().flat_map(|range| &self.edits[range.clone()]);
-        let removed = enclosing.chain(&self.edits[first_edit..]).filter_map(|(edit, _)| match *edit {
+        let removed = enclosing.chain(&self.edits[first_edit..]).filter_map(|(edit, ..)| match *edit {
             Edit::Unlink(link) => Some(link),
             Edit::Point(source, reference, _) => {
                 graph.targets(source, reference).first().map(|&target| Link { source, reference, target })
@@ -158,38 +168,27 @@ impl Effects {
         graph.links.iter().any(|link| (is_deleted(link.source) || is_deleted(link.target)) && !removed.contains(&link))
     }
 
-    /// The matches of a multi-rule have no order, so one part of it must not fill one place in two ways.
-    fn refuse_conflicts(&self, schema: &Schema) -> Result<(), Fault> {
-        let mut written = FxHashMap::default();
-        let mut write = |site: Site, object, feature: Option<Feature>, value: Value| {
-            if *written.entry((site, object, feature)).or_insert_with(|| value.clone()) == value {
-                return Ok(());
-            }
-            let place = feature.map_or("container", |feature| schema.feature_name(feature));
-            Err(fault(site.span, &format!("two matches of a multi-rule disagree on the {place} of one object")))
-        };
-        for &(ref edit, site) in &self.edits {
-            let link = match *edit {
-                Edit::Link(link, _) => link,
-                Edit::Point(source, reference, Some(target)) => Link { source, reference, target },
-                Edit::Point(source, reference, None) => {
-                    write(site, source, Some(Feature::Reference(reference)), Value::Null)?;
-                    continue;
-                }
-                Edit::Set(object, attribute, ref value) => {
-                    write(site, object, Some(Feature::Attribute(attribute)), value.clone())?;
-                    continue;
-                }
-                Edit::Delete(_) | Edit::Unlink(_) | Edit::Undefined(_) => continue,
-            };
-            for end in std::iter::once(link).chain(link.opposite(schema)) {
-                if !schema.references[end.reference].many {
-                    write(site, end.source, Some(Feature::Reference(end.reference)), Value::Object(end.target))?;
-                }
-                if schema.references[end.reference].containment {
-                    write(site, end.target, None, Value::Object(end.source))?;
-                }
-            }
+    /// Calls `visit` once, or once for each outcome if the order of a multi-rule's matches shows.
+    pub(super) fn each_outcome(
+        &mut self,
+        matcher: &Matcher,
+        mut visit: impl FnMut(&Effects) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let Some(first) = self.races.first() else { return visit(self) };
+        let message = first.describe(matcher.schema);
+        if matcher.rule.racing == Racing::Undefined {
+            return Err(fault(first.site.span, &message));
+        }
+        self.warning.get_or_insert_with(|| {
+            let warning = Diagnostic::new(codes::RACE, message).at(first.site.span);
+            let hint = "each possible winner is a step of its own, where Henshin takes just one of them";
+            warning.related(matcher.rule.span, "in this rule").hint(hint)
+        });
+        for finish in races::finishes(matcher, &self.races)? {
+            matcher.spend(self.edits.len())?;
+            let lateness: FxHashMap<_, _> = finish.into_iter().rev().zip(0_usize..).collect();
+            self.edits.sort_by_key(|&(_, site, occurrence)| (site, lateness.get(&occurrence).copied(), occurrence));
+            visit(self)?;
         }
         Ok(())
     }
@@ -198,11 +197,11 @@ impl Effects {
     pub(super) fn apply(&self, schema: &Schema, graph: &mut Graph, mapping: &mut Mapping) -> Result<(), Fault> {
         graph.classes.extend(&self.created);
         let deletions =
-            self.edits.iter().filter_map(|(edit, _)| if let Edit::Delete(gone) = edit { Some(*gone) } else { None });
+            self.edits.iter().filter_map(|(edit, ..)| if let Edit::Delete(gone) = edit { Some(*gone) } else { None });
         let mut deleted: Vec<_> = deletions.collect();
         deleted.sort_unstable();
         deleted.dedup();
-        for &(ref edit, site) in &self.edits {
+        for &(ref edit, site, _) in &self.edits {
             match *edit {
                 Edit::Unlink(link) => graph.unlink(schema, link),
                 Edit::Link(link, None) => graph.link(schema, link, None),

@@ -19,6 +19,7 @@ mod links;
 mod matching;
 pub(crate) mod notation;
 pub(crate) mod plan;
+mod races;
 mod rewriting;
 mod rule;
 mod schema;
@@ -36,7 +37,8 @@ pub(crate) use isomorphism::isomorphism;
 pub(crate) use matching::Match;
 pub(crate) use rewriting::{Application, Rewriter};
 pub(crate) use rule::{
-    Assignment, Edge, Formula, Node, NodeId, Parameter, ParameterId, Pattern, Production, Reply, Rule, RuleId, Test,
+    Assignment, Edge, Formula, Node, NodeId, Parameter, ParameterId, Pattern, Production, Racing, Reply, Rule, RuleId,
+    Test,
 };
 pub(crate) use schema::{
     Attribute, AttributeId, Class, ClassId, Enumeration, EnumerationId, Feature, Reference, ReferenceId, Schema, Type,

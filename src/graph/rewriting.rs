@@ -33,6 +33,12 @@ pub(super) struct Workspace {
     effects: Effects,
 }
 
+impl Workspace {
+    pub(super) fn take_warning(&mut self) -> Option<Diagnostic> {
+        self.effects.warning.take()
+    }
+}
+
 impl Rewriter {
     /// Plans `rule` for graphs like `sample`. The caller will supply the `given` parameters, in that order.
     /// Fails if the rule uses a parameter that then has no value.
@@ -78,7 +84,9 @@ impl Rewriter {
         let matcher = Matcher { schema, rule: &self.rule, graph, attempts: 0.into() };
         let flow = matcher.search(&self.plan.operations, found, &mut |found| {
             let applies = effects.gather(&matcher, &self.plan, found);
-            let visited = applies.and_then(|applies| if applies { visit(found, effects) } else { Ok(()) });
+            let visited = applies.and_then(|applies| {
+                if applies { effects.each_outcome(&matcher, |outcome| visit(found, outcome)) } else { Ok(()) }
+            });
             visited.map_or_else(|fault| Break(Stop::Undefined(fault)), Continue)
         });
         match flow {

@@ -23,6 +23,15 @@ pub(crate) struct Rule {
     pub nodes: PrimaryMap<NodeId, Node>,
     pub body: Production,
     pub reply: Reply,
+    pub racing: Racing,
+}
+
+/// What it means if matches of a multi-rule fill one place in different ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Racing {
+    Undefined,
+    /// The matches come in any order, and each different outcome is a step.
+    LastWins,
 }
 
 #[derive(Clone, Debug)]

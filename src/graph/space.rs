@@ -130,6 +130,11 @@ impl Space {
         self.source.1.frame.classes.len()
     }
 
+    /// Says that matches of a multi-rule have raced, if they have since the last call.
+    pub(crate) fn take_warning(&mut self) -> Option<Diagnostic> {
+        self.workspace.take_warning()
+    }
+
     /// The steps of all rules, which must need no arguments. The error is an undefined step.
     pub(crate) fn steps(&mut self, state: StateId) -> Result<Vec<Step>, Diagnostic> {
         let mut steps = Vec::new();

@@ -64,6 +64,36 @@ fn rules_mean_what_they_do_in_henshin() {
 }
 
 #[test]
+fn any_match_of_a_multi_rule_may_come_last() {
+    let scratch = edited(0, "", "");
+    scratch.write(FILES[0], read("tests/fixtures/emf/races.henshin"));
+    let explore = |rule| scratch.run_with(["explore", "--rules", rule].into_iter().chain(FILES));
+    let imitating = explore("imitate");
+    assert_eq!(imitating.stdout, "3 states, 6 transitions\n");
+    snapshot("diagnostics", "emf_race", &imitating.stderr);
+    // Each of two crates takes any of three names.
+    assert_eq!(explore("label").stdout, "10 states, 90 transitions\n");
+
+    let copied = |name, state| {
+        format!(
+            "(Exists Next favourite.oclAsType(Truck).name = '{name}' and things->selectByKind(Truck)->exists(name = 'red' and state = {state}))"
+        )
+    };
+    for backend in ["", "explicit", "bdd"] {
+        let status = |rule, property: &str| {
+            let choice = ["--backend", backend].into_iter().filter(|_| !backend.is_empty());
+            let arguments = ["verify", "--rules", rule, "--property", property].into_iter().chain(FILES);
+            scratch.run_with(arguments.chain(choice)).status
+        };
+        assert_eq!(status("imitate", &format!("{} and {}", copied("blue", "PARKED"), copied("stray", "GONE"))), 0);
+        // One match wins both places.
+        assert_eq!(status("imitate", &format!("{} or {}", copied("blue", "GONE"), copied("stray", "PARKED"))), 1);
+        let alike = "Always Next Crate.allInstances().name->asSet()->size() = 1";
+        assert_eq!(status("label", alike), if backend.is_empty() { 1 } else { 3 }, "{backend}");
+    }
+}
+
+#[test]
 fn the_older_root_element_is_read() {
     let scratch = edited(0, "", "");
     let text = read("tests/fixtures/emf/depot.henshin").replace("henshin:Module", "henshin:TransformationSystem");

@@ -15,7 +15,8 @@ const MAX_DRAWN: usize = 50_000;
 
 /// Each match of a rule counts as a transition.
 pub(super) fn count(system: &System, allowance: &Allowance<'_>, keep_graph: bool) -> Census {
-    let (mut explorer, limits) = (Explorer::new(system, &[]), Limits { allowance, held: 0 });
+    let (mut explorer, limits) =
+        (Explorer::ignoring(system, &[], &system.model.ignored), Limits { allowance, held: 0 });
     let (mut census, mut expanded) =
         (Census { states: 0, transitions: 0, stopped: None, graph: None, warnings: Vec::new() }, Vec::new());
     // States are numbered breadth first.
@@ -37,7 +38,7 @@ pub(super) fn count(system: &System, allowance: &Allowance<'_>, keep_graph: bool
         }
     }
     census.states = explorer.space.len() as u64;
-    census.warnings.extend(explorer.fault.take().map(super::verdict::as_warning));
+    census.warnings.extend(explorer.take_warnings());
     match keep_graph.then(|| graph(system, &mut explorer, &expanded, allowance)).transpose() {
         Ok(graph) => Census { graph, ..census },
         Err(reason) => Census { stopped: Some(reason), ..census },

@@ -33,10 +33,20 @@ pub(super) fn faults(model: &Model) -> Vec<Diagnostic> {
         let (attribute, span) = dependence(rule, &model.ignored)?;
         let message =
             format!("rule `{}` depends on `{}`, which is ignored", rule.name, full_name(&model.schema, attribute));
-        let hint = "states that behave differently may merge, so a verdict may be wrong; do not ignore it";
+        let hint = "states that differ in it behave differently, so only `explore` merges them; do not ignore it";
         Some(Diagnostic::new(codes::IGNORED_ATTRIBUTE_MATTERS, message).at(span).hint(hint))
     });
     model.properties.iter().filter_map(|property| reading(model, &property.formula)).chain(in_rules).collect()
+}
+
+/// Those of the ignored attributes that can be left out without changing a verdict.
+pub(super) fn harmless(model: &Model) -> Vec<AttributeId> {
+    let mut ignored = model.ignored.clone();
+    // Once an attribute counts, so do those from which it is computed.
+    while let Some((counting, _)) = model.rules.iter().find_map(|rule| dependence(rule, &ignored)) {
+        ignored.retain(|&attribute| attribute != counting);
+    }
+    ignored
 }
 
 pub(super) fn reading(model: &Model, formula: &Formula) -> Option<Diagnostic> {

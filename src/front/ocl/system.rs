@@ -7,7 +7,7 @@ use super::search::Explorer;
 use super::walk::Walker;
 use super::{census, codes, lower, verdict};
 use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Walk};
-use crate::graph::{Footprint, Identity, ReferenceId, Rewriter, Space};
+use crate::graph::{AttributeId, Footprint, Identity, ReferenceId, Rewriter, Space};
 use crate::source::{Diagnostic, Sources, Span};
 
 #[derive(Debug)]
@@ -42,9 +42,9 @@ impl System {
     }
 
     /// What tells states apart, if the order of the lists of `ordered` is to.
-    pub fn identity(&self, ordered: &[ReferenceId]) -> Identity {
+    pub fn identity(&self, ordered: &[ReferenceId], ignored: &[AttributeId]) -> Identity {
         let mut identity = Identity::default();
-        identity.ignored.extend(self.model.ignored.iter().copied());
+        identity.ignored.extend(ignored.iter().copied());
         identity
             .ordered
             .extend(ordered.iter().copied().chain(Footprint::of(&self.model.schema, &self.model.rules).indexed));

@@ -13,8 +13,8 @@ use super::system::System;
 use super::typed::{ExprId, ExprKind, Formula};
 use crate::front::Grounds;
 use crate::front::direct::{Allowance, Finding, Outcome};
-use crate::graph::{Feature, ReferenceId};
-use crate::source::{Diagnostic, Severity, Sources};
+use crate::graph::{Feature, ReferenceId, Rule};
+use crate::source::{Diagnostic, Sources};
 
 /// `shared` holds what earlier checks have explored, and gains what this one does.
 pub(super) fn decide(
@@ -29,11 +29,15 @@ pub(super) fn decide(
     let mut finding = attempt(system, sources, formula, explorer, allowance);
     if let Err(Halt::NeedsOrder) = finding {
         *shared = None;
-        explorer = ordered.insert(Explorer::new(system, &lists(system, formula)));
+        let lists = lists(system, formula);
+        explorer = ordered.insert(Explorer::new(system, &lists));
         finding = attempt(system, sources, formula, explorer, allowance);
+        if let Ok(finding) = &mut finding {
+            finding.warnings.extend(system.model.rules.iter().filter_map(|rule| open_order(system, rule, &lists)));
+        }
     }
     let mut finding = finding.unwrap_or_else(|halt| Outcome::Unknown(halt.reason()).into());
-    finding.warnings.extend(explorer.fault.take().map(as_warning));
+    finding.warnings.extend(explorer.take_warnings());
     finding
 }
 
@@ -47,6 +51,25 @@ fn lists(system: &System, formula: &Formula) -> Vec<ReferenceId> {
     references.filter(|&reference| declared[reference].many && declared[reference].ordered).unique().collect()
 }
 
+/// A warning if a multi-rule, whose matches have no order, adds to the end of one of the `lists`.
+fn open_order(system: &System, rule: &Rule, lists: &[ReferenceId]) -> Option<Diagnostic> {
+    let references = &system.model.schema.references;
+    rule.productions().into_iter().skip(1).find_map(|multi| {
+        let links = multi.created_edges.iter().map(|edge| (edge.source, edge.reference, edge.span));
+        let pointers = multi.assignments.iter().filter_map(|each| match each.feature {
+            Feature::Reference(reference) => Some((each.node, reference, each.value.span)),
+            Feature::Attribute(_) => None,
+        });
+        let (list, span) = links.chain(pointers).find_map(|(source, reference, span)| {
+            let own = Some(reference).filter(|_| !multi.created_nodes.contains(&source));
+            Some((own.into_iter().chain(references[reference].opposite).find(|end| lists.contains(end))?, span))
+        })?;
+        let message = format!("this multi-rule adds to `{}` in an order that is left open", references[list].name);
+        let hint = "a property rests on the order of lists, and its verdict is for one such order";
+        Some(Diagnostic::new(codes::OPEN_CHOICE, message).at(span).hint(hint))
+    })
+}
+
 fn attempt(
     system: &System,
     sources: &Sources,
@@ -56,7 +79,15 @@ fn attempt(
 ) -> Result<Finding, Halt> {
     let start = Scene::start(system, explorer);
     let mut search = Search::new(&system.model.schema, formula, explorer, allowance);
-    let value = search.run(formula.body, start.state, start.root())?;
+    let value = match (search.run(formula.body, start.state, start.root()), allowance.depth) {
+        (Err(Halt::Undecided(_)), Some(depth)) if formula.invariant().is_some() && !search.is_hindered => {
+            return Ok(Finding {
+                warnings: warnings(formula, &search.doubts, true),
+                ..Outcome::HoldsUpTo(depth).into()
+            });
+        }
+        (value, _) => value?,
+    };
     let mut finding = Finding::from(if value.is_true() { Outcome::Holds } else { Outcome::Violated });
     finding.warnings = warnings(formula, &search.doubts, value.is_true());
     if value.is_undefined() {
@@ -69,11 +100,6 @@ fn attempt(
         Err(Failure::Replay(reason)) => finding.outcome = Outcome::Unknown(reason),
     }
     Ok(finding)
-}
-
-/// An undefined step leaves open what lies behind it, but does not refuse the run.
-pub(super) fn as_warning(fault: Diagnostic) -> Diagnostic {
-    Diagnostic { severity: Severity::Warning, ..fault }
 }
 
 fn warnings(formula: &Formula, doubts: &Doubts, holds: bool) -> Vec<Diagnostic> {

@@ -5,7 +5,7 @@ use super::ast::{self, Block, Body, Connective, Entry, Operator, Term, TermKind}
 use super::typing::{BOOL, Checker, INT, Meaning, Scope, Shape, unknown};
 use crate::graph::{
     Assignment, Binary, ClassId, Edge, Expr, ExprKind, Feature, Formula, Graph, Node, NodeId, Parameter, ParameterId,
-    Pattern, Production, Reply, Rewriter, Rule, Test, Type, Value, codes,
+    Pattern, Production, Racing, Reply, Rewriter, Rule, Test, Type, Value, codes,
 };
 use crate::source::Span;
 use crate::stack::with_room;
@@ -29,6 +29,7 @@ impl Checker<'_> {
             nodes: Default::default(),
             body: Production::default(),
             reply: Reply::Nothing,
+            racing: Racing::Undefined,
         };
         let mut this = RuleChecker { checker: self, rule };
         let (mut scope, mut left) = (Scope::default(), Pattern::default());

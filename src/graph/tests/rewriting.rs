@@ -77,7 +77,7 @@ fn an_undefined_step_is_an_error() {
         ("set a.small = 3 + a.n", "4 does not fit `small`"),
         ("set a.n = a.previous.n", "this navigates from null"),
         ("create a.list[3] -> a", "this position is outside the list"),
-        ("each { match x: Box set a.n = x.n }", "two matches of a multi-rule disagree on the n of one object"),
+        ("each { match x: Box set a.n = x.n }", "two matches of a multi-rule disagree on `n` of one object"),
         ("match a.previous <> null, a.previous.n > 0", ""),
     ];
     for (clauses, expected) in cases {

@@ -107,7 +107,6 @@ fn objects_that_one_step_creates_keep_their_own_names() {
 fn an_infinite_space_stops_at_a_stated_limit() {
     let growing = "class Cell objects { first: Cell } rule split { create c: Cell }";
     for (model, option, value, reason) in [
-        (COUNTER, "--depth", "5", "depth of 5"),
         (COUNTER, "--memory", "1", "memory limit of 1 MiB"),
         (COUNTER, "--timeout", "0.1", "time limit"),
         (growing, "--scope", "4", "more than 5 objects"),
@@ -115,6 +114,30 @@ fn an_infinite_space_stops_at_a_stated_limit() {
         let found = check(model, "Always Globally true", &[option, value]);
         assert!(found["reason"].as_str().is_some_and(|found| found.contains(reason)), "{found}");
     }
+}
+
+#[test]
+fn a_depth_bounds_an_invariant_and_leaves_other_formulas_open() {
+    for backend in [&[][..], &["--backend", "explicit"]] {
+        let within = |property, depth| check(COUNTER, property, &[&["--depth", depth], backend].concat());
+        let bounded = within("Always Globally n <= 5", "5");
+        assert_eq!((&bounded["verdict"], &bounded["bounds"]["steps"]), (&json!("holds"), &json!(5)), "{bounded}");
+        assert_eq!(within("Always Globally n <= 5", "6")["verdict"], "violated");
+        assert_eq!(within("Exists Eventually n < 0", "5")["verdict"], "unknown");
+    }
+    let overflowing = check(COUNTER, "Always Globally n * 4611686018427387904 >= 0", &["--depth", "5"]);
+    assert_eq!(overflowing["verdict"], "unknown");
+}
+
+#[test]
+fn a_list_that_a_multi_rule_fills_has_no_one_order() {
+    let model = "class Box { n: Int, list: Box[*] } objects { a: Box, b: Box { n = 1 }, c: Box { n = 2 } }
+        rule fill { match a: Box { n = 0 } each { match x: Box create a.list -> x } }";
+    let scratch = Scratch::new();
+    scratch.write("m.cocl", model);
+    let warns = |property| scratch.run_with(["verify", "m.cocl", "--property", property]).stderr.contains("W601");
+    assert!(warns("Always Next list->first().n = 1"));
+    assert!(!warns("Always Next list->size() = 2"));
 }
 
 #[test]

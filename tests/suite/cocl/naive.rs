@@ -213,7 +213,8 @@ fn verdicts_equal_a_fixpoint_without_merging() {
             let report = scratch.run(&format!("verify m.cocl --format json{limit}")).json();
             assert_eq!(items(&report["checks"]).len(), FORMULAS, "{:#}", report["diagnostics"]);
             for (check, (text, holds)) in items(&report["checks"]).iter().zip(&formulas) {
-                if limit.is_empty() || !check["reason"].as_str().is_some_and(|reason| reason.contains("--depth")) {
+                let is_open = check["reason"].as_str().is_some_and(|reason| reason.contains("--depth"));
+                if limit.is_empty() || !is_open && check["bounds"]["steps"].is_null() {
                     let expected = if holds[0] { "holds" } else { "violated" };
                     assert_eq!(check["verdict"], expected, "seed {seed}{limit}: {text}\n{rules}{}", check["reason"]);
                     assert_eq!(check["cause"]["value"], holds[0].to_string(), "seed {seed}{limit}: {text}");

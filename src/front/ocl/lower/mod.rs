@@ -39,6 +39,7 @@ enum Hazard {
     Undefined,
     Scope,
     Range,
+    Race,
 }
 
 impl Hazard {
@@ -48,6 +49,7 @@ impl Hazard {
             Hazard::Undefined => "defined",
             Hazard::Scope => "within_scope",
             Hazard::Range => "within_ranges",
+            Hazard::Race => "races_covered",
         }
     }
 
@@ -56,6 +58,7 @@ impl Hazard {
             Hazard::Undefined => "a reachable step is undefined; `explore` shows which",
             Hazard::Scope => "the rules create more objects than --scope allows",
             Hazard::Range => "an attribute leaves the values that were assumed for it; declare a range for it",
+            Hazard::Race => "matches of a multi-rule race for several places, which only the direct search follows",
         }
     }
 }

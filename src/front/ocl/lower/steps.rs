@@ -10,12 +10,12 @@ use super::cases::{Atom, Cases, certain, known};
 use super::layout::Layout;
 use super::logic::{Guard, Logic};
 use super::matching::{Binding, Matcher, lifted};
-use super::updates::{Edit, Update};
+use super::updates::{Edit, Race, Update, Write, WriterId};
 use super::{Fit, Hazard};
 use crate::front::ocl::system::System;
 use crate::front::ocl::value::Value;
 use crate::graph::plan::Plan;
-use crate::graph::{Assignment, Edge, Feature, Link, NodeId, ObjectId, Production, Type};
+use crate::graph::{Assignment, Edge, Feature, Link, NodeId, ObjectId, Production, Racing, Type};
 use crate::ir::{Action, ActionId};
 use crate::stack::with_room;
 
@@ -41,8 +41,21 @@ struct Occurrence<'a> {
     inner: Vec<Occurrence<'a>>,
 }
 
-/// The edits of one action, by their production and their position in it, which is the order in which they happen.
-type Script = BTreeMap<(usize, usize), Vec<(Guard, Edit)>>;
+/// The edits of one match of a rule.
+#[derive(Default)]
+struct Script {
+    /// By their production and their position in it, which is the order in which they happen.
+    parts: BTreeMap<(usize, usize), Vec<Write>>,
+    writers: PrimaryMap<WriterId, ()>,
+}
+
+/// One action for a match of a rule.
+struct Variant {
+    guard: Guard,
+    /// The match of a multi-rule that wins all races.
+    last: Option<WriterId>,
+    hazard: (Hazard, Guard),
+}
 
 pub(super) fn lower(system: &System, layout: &Layout, logic: &mut Logic) -> Fit<Steps> {
     let (mut actions, mut labels, mut enabled) = (PrimaryMap::new(), PrimaryMap::new(), Vec::new());
@@ -52,25 +65,28 @@ pub(super) fn lower(system: &System, layout: &Layout, logic: &mut Logic) -> Fit<
         let mut matcher = Matcher { layout, logic, rule, faults: Vec::new() };
         for occurrence in matcher.occurrences(&rule.body, rewriter.plan(), &Binding::default(), Guard::True, &[])? {
             let (name, matches) = (label(&matcher, &occurrence.binding), occurrence.guard);
-            let (mut update, mut script) = (Update::new(layout), Script::new());
+            let (mut update, mut script) = (Update::new(layout), Script::default());
             matcher.record(&occurrence, &Binding::default(), Guard::True, &mut update, &mut script)?;
             let logic = &mut *matcher.logic;
-            for ((production, _), edits) in script {
-                if production != occurrence.position {
-                    update.find_conflicts(&edits, logic)?;
-                }
-                update.perform(&edits, logic)?;
+            let mut races = Vec::new();
+            for (_, edits) in script.parts.iter().filter(|((production, _), _)| *production != occurrence.position) {
+                races.extend(update.races(edits, logic)?);
             }
-            let (assignments, risks) = update.finish(rule.span, logic)?;
-            let risk = logic.any(risks.iter().map(|&(_, guard)| guard));
-            risks
-                .into_iter()
-                .for_each(|(hazard, guard)| hazards.entry(hazard).or_default().push(logic.all([matches, guard])));
             enabled.push(matches);
-            let guard = logic.and_not(matches, risk);
-            if guard != Guard::False {
-                actions.push(Action { assignments, ..Action::new(&name, logic.term(guard), rule.span) });
-                labels.push((position, name));
+            for Variant { guard, last, hazard } in variants(rule.racing, &races, logic)? {
+                let (mut update, applies) = (update.clone(), logic.all([matches, guard]));
+                script.parts.values().try_for_each(|edits| update.perform(edits, last, logic))?;
+                update.risk(hazard.0, hazard.1);
+                let (assignments, risks) = update.finish(rule.span, logic)?;
+                let risk = logic.any(risks.iter().map(|&(_, guard)| guard));
+                for (hazard, guard) in risks {
+                    hazards.entry(hazard).or_default().push(logic.all([applies, guard]));
+                }
+                let guard = logic.and_not(applies, risk);
+                if guard != Guard::False {
+                    actions.push(Action { assignments, ..Action::new(&name, logic.term(guard), rule.span) });
+                    labels.push((position, name.clone()));
+                }
             }
             if actions.len() > MAX_ACTIONS {
                 return Err(format!("the rules have more than {MAX_ACTIONS} possible matches"));
@@ -81,6 +97,22 @@ pub(super) fn lower(system: &System, layout: &Layout, logic: &mut Logic) -> Fit<
     let hazards = hazards.into_iter().map(|(hazard, guards)| (hazard, logic.any(guards)));
     let hazards = hazards.filter(|&(_, guard)| guard != Guard::False).collect();
     Ok(Steps { actions, labels, enabled: logic.any(enabled), hazards })
+}
+
+/// One for where no race happens, and one for each match that may win. Outcomes with several winners are a hazard.
+fn variants(racing: Racing, races: &[Race], logic: &mut Logic) -> Fit<Vec<Variant>> {
+    let some_race = logic.any(races.iter().map(|race| race.happens));
+    if racing == Racing::Undefined {
+        return Ok(vec![Variant { guard: Guard::True, last: None, hazard: (Hazard::Undefined, some_race) }]);
+    }
+    let mut variants = vec![Variant { guard: logic.not(some_race), last: None, hazard: (Hazard::Race, Guard::False) }];
+    for writer in races.iter().flat_map(Race::writers).unique() {
+        logic.spend(races.len())?;
+        let (with, without): (Vec<_>, Vec<_>) = races.iter().map(|race| race.split(writer, logic)).unzip();
+        let (guard, unsettled) = (logic.any(with), logic.any(without));
+        variants.push(Variant { guard, last: Some(writer), hazard: (Hazard::Race, unsettled) });
+    }
+    Ok(variants)
 }
 
 /// The rule with its chosen parameters and its objects, as in `move(p = pacman, to = fields.1)`.
@@ -188,9 +220,11 @@ impl<'a> Matcher<'a, '_> {
         for assignment in &production.assignments {
             sites.push(self.assignment_edits(assignment, &binding, guard, update)?);
         }
+        let writer = script.writers.push(());
         for (position, edits) in sites.into_iter().enumerate() {
             self.logic.spend(edits.len())?;
-            script.entry((occurrence.position, position)).or_default().extend(edits);
+            let writes = edits.into_iter().map(|(guard, edit)| (guard, edit, writer));
+            script.parts.entry((occurrence.position, position)).or_default().extend(writes);
         }
         for inner in &occurrence.inner {
             let guard = self.logic.all([guard, inner.guard]);

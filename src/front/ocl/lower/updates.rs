@@ -7,6 +7,7 @@ use super::cases::{Cases, known};
 use super::layout::{Cell, Layout};
 use super::logic::{Guard, Logic};
 use super::{Fit, Hazard};
+use crate::entity::entity;
 use crate::front::ocl::value::Value;
 use crate::graph::{AttributeId, ClassId, Feature, Link, ObjectId, ReferenceId};
 use crate::ir::{Term, TermId, VarId};
@@ -20,7 +21,34 @@ pub(super) enum Edit {
     Set(ObjectId, AttributeId, Cases),
 }
 
+entity! {
+    /// A match of a production, among those of one action.
+    pub(super) struct WriterId
+}
+
+/// An edit, when it happens, and which match makes it.
+pub(super) type Write = (Guard, Edit, WriterId);
+
+/// A place that matches of a multi-rule may fill in different ways.
+pub(super) struct Race {
+    pub happens: Guard,
+    writers: Vec<(Guard, WriterId)>,
+}
+
+impl Race {
+    pub fn writers(&self) -> impl Iterator<Item = WriterId> {
+        self.writers.iter().map(|&(_, writer)| writer)
+    }
+
+    /// Where the race happens with `writer`, and where it happens without.
+    pub fn split(&self, writer: WriterId, logic: &mut Logic) -> (Guard, Guard) {
+        let writes = logic.any(self.writers.iter().filter(|(_, own)| *own == writer).map(|&(guard, _)| guard));
+        (logic.all([self.happens, writes]), logic.and_not(self.happens, writes))
+    }
+}
+
 /// What is not here is as before.
+#[derive(Clone)]
 pub(super) struct Update<'a> {
     layout: &'a Layout<'a>,
     exists: IndexMap<ObjectId, Guard>,
@@ -60,9 +88,10 @@ impl<'a> Update<'a> {
         self.deleted.push((object, guard));
     }
 
-    /// Performs what one part of a rule does at all its matches.
-    pub fn perform(&mut self, edits: &[(Guard, Edit)], logic: &mut Logic) -> Fit<()> {
-        for &(guard, ref edit) in edits {
+    /// Performs what one part of a rule does at all its matches, at the `last` one after the others.
+    pub fn perform(&mut self, edits: &[Write], last: Option<WriterId>, logic: &mut Logic) -> Fit<()> {
+        logic.spend(edits.len())?;
+        for &(guard, ref edit, _) in edits.iter().sorted_by_key(|&&(.., writer)| Some(writer) == last) {
             match *edit {
                 Edit::Unlink(link) => self.unlink(&[link], guard, logic)?,
                 Edit::Link(link) => self.link(link, guard, logic)?,
@@ -73,11 +102,12 @@ impl<'a> Update<'a> {
         Ok(())
     }
 
-    /// Two matches must not fill one place in two ways. A place with no feature is an object's container.
-    pub fn find_conflicts(&mut self, edits: &[(Guard, Edit)], logic: &mut Logic) -> Fit<()> {
+    /// The races among the edits of one part. A place with no feature is an object's container.
+    pub fn races(&self, edits: &[Write], logic: &mut Logic) -> Fit<Vec<Race>> {
         let (schema, mut places) = (self.layout.schema, IndexMap::<_, Vec<_>>::new());
-        for &(guard, ref edit) in edits {
-            let mut write = |object, feature, value| places.entry((object, feature)).or_default().push((guard, value));
+        for &(guard, ref edit, writer) in edits {
+            let mut write =
+                |object, feature, value| places.entry((object, feature)).or_default().push((guard, value, writer));
             match *edit {
                 Edit::Unlink(_) => {}
                 Edit::Clear(source, reference) => {
@@ -98,12 +128,19 @@ impl<'a> Update<'a> {
                 }
             }
         }
-        for [(first, one), (second, other)] in places.values().flat_map(|writes| writes.iter().array_combinations()) {
-            let differ = logic.equality(one, other, false)?;
-            let differ = logic.is_true(&differ);
-            self.risk(Hazard::Undefined, logic.all([*first, *second, differ]));
+        let mut races = Vec::new();
+        for writes in places.values() {
+            let mut clashes = Vec::new();
+            for [(first, one, _), (second, other, _)] in writes.iter().array_combinations() {
+                let differ = logic.equality(one, other, false)?;
+                let differ = logic.is_true(&differ);
+                clashes.push(logic.all([*first, *second, differ]));
+            }
+            let writers = writes.iter().map(|&(guard, _, writer)| (guard, writer)).collect();
+            races.push(Race { happens: logic.any(clashes), writers });
         }
-        Ok(())
+        races.retain(|race| race.happens != Guard::False);
+        Ok(races)
     }
 
     fn linked(&self, link: Link) -> Guard {

@@ -9,9 +9,10 @@ use rustc_hash::FxBuildHasher;
 
 use crate::entity::entity;
 use crate::front::direct::Allowance;
+use crate::front::ocl::ignoring;
 use crate::front::ocl::system::System;
-use crate::graph::{Graph, Identity, Mapping, ObjectId, ReferenceId, Space, StateId};
-use crate::source::Diagnostic;
+use crate::graph::{AttributeId, Graph, Identity, Mapping, ObjectId, ReferenceId, Space, StateId};
+use crate::source::{Diagnostic, Severity};
 
 const MAX_STATES: usize = 5_000_000;
 /// The objects that a state may have beyond those of the start, unless `--scope` says otherwise.
@@ -66,7 +67,7 @@ pub(in super::super) struct Explorer {
     /// Whether a limit on states or memory has been met, so that other work had better start afresh.
     pub is_full: bool,
     /// The first step that was found to be undefined.
-    pub fault: Option<Diagnostic>,
+    fault: Option<Diagnostic>,
     keeps_order: bool,
     max_objects: usize,
     plain: Steps,
@@ -90,7 +91,12 @@ pub(in super::super) fn depth_limit(depth: usize) -> String {
 impl Explorer {
     /// States whose lists of `ordered` differ in order are kept apart.
     pub fn new(system: &System, ordered: &[ReferenceId]) -> Self {
-        let (identity, model) = (system.identity(ordered), &system.model);
+        Self::ignoring(system, ordered, &ignoring::harmless(&system.model))
+    }
+
+    /// States that differ only in `ignored` attributes are one, even if they behave differently.
+    pub fn ignoring(system: &System, ordered: &[ReferenceId], ignored: &[AttributeId]) -> Self {
+        let (identity, model) = (system.identity(ordered, ignored), &system.model);
         Explorer {
             space: system.space(identity.clone()),
             identity,
@@ -106,6 +112,13 @@ impl Explorer {
             found: Vec::new(),
             graph: Graph::default(),
         }
+    }
+
+    /// What the steps have met since the last call. An undefined one leaves open what lies behind it, but does not
+    /// refuse the run.
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = Diagnostic> + use<> {
+        let fault = self.fault.take().map(|fault| Diagnostic { severity: Severity::Warning, ..fault });
+        fault.into_iter().chain(self.space.take_warning())
     }
 
     pub fn keeps_order(&self) -> bool {

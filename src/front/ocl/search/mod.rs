@@ -60,6 +60,8 @@ pub(super) struct Search<'a> {
     pub formula: &'a Formula,
     pub explorer: &'a mut Explorer,
     pub doubts: Doubts,
+    /// Whether anything but `--depth` has left a step or an operand unknown.
+    pub is_hindered: bool,
     allowance: &'a Allowance<'a>,
     /// Each list of values, and whether a step can change it.
     bindings: IndexMap<Vec<Value>, bool, FxBuildHasher>,
@@ -89,6 +91,7 @@ impl<'a> Search<'a> {
             explorer,
             allowance,
             doubts: Doubts::default(),
+            is_hindered: false,
             bindings: IndexMap::default(),
             followed: FxHashMap::default(),
             tables: SecondaryMap::new(),
@@ -189,7 +192,7 @@ impl<'a> Search<'a> {
         let Expansion { targets, mappings } = match self.explorer.expand(from.state, can_change, &limits) {
             Ok(expansion) => expansion,
             Err(obstacle) => {
-                self.obstacle = obstacle;
+                (self.obstacle, self.is_hindered) = (obstacle, true);
                 return self.tick(PATIENCE).and(Ok(false));
             }
         };
@@ -227,7 +230,7 @@ impl<'a> Search<'a> {
                     Ok(Some(value.is_true()))
                 }
                 Err(Halt::Undecided(obstacle)) => {
-                    self.obstacle = obstacle;
+                    (self.obstacle, self.is_hindered) = (obstacle, true);
                     Ok(None)
                 }
                 Err(halt) => Err(halt),

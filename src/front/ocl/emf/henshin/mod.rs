@@ -13,7 +13,7 @@ use super::xml::{Element, Key, Text};
 use super::{Unit, codes};
 use crate::graph::{
     AttributeId, ClassId, Edge, Expr, ExprKind, Feature, Formula, Node, NodeId, Parameter, ParameterId, Pattern,
-    Production, ReferenceId, Reply, Rule, Test, Type,
+    Production, Racing, ReferenceId, Reply, Rule, Test, Type,
 };
 use crate::source::Diagnostic;
 use crate::source::tokens::MAX_NESTING;
@@ -40,8 +40,8 @@ pub(super) fn read<'a>(metamodel: &Metamodel<'a>, module: Element<'a>) -> Vec<Un
 fn rule<'a>(metamodel: &Metamodel<'a>, element: Element<'a>, name: &str) -> Result<Rule, Diagnostic> {
     let (parameters, nodes, body) = Default::default();
     let arity = element.children("parameters").unique_by(|parameter| parameter.name()).count();
-    let rule =
-        Rule { name: name.to_owned(), span: element.span(), parameters, arity, nodes, body, reply: Reply::Nothing };
+    let (reply, racing) = (Reply::Nothing, Racing::LastWins);
+    let rule = Rule { name: name.to_owned(), span: element.span(), parameters, arity, nodes, body, reply, racing };
     let mut reader = Reader { metamodel, rule, nodes: FxHashMap::default(), depth: 0 };
     let body = reader.production(element, Context::default())?;
     Ok(Rule { body, ..reader.rule })
