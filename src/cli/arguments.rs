@@ -160,6 +160,9 @@ pub(super) struct Simulate {
 pub(super) struct Replay {
     #[command(flatten)]
     pub model: Model,
+    /// The formula that the trace was saved for, if it was given with --property
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub property: Option<String>,
     /// The time for the whole trace
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,

@@ -12,7 +12,7 @@ use crate::backends::registry;
 use crate::itf::Saved;
 use crate::report::{Findings, dot, html};
 use crate::source::{Diagnostic, Sources, codes};
-use crate::specification::Input;
+use crate::specification::{Input, Rejection};
 use crate::verify::{claims_left_out, explore, rerun, simulate};
 use crate::{LoadOptions, Options, Specification, compile, compile_to_bytes, verify};
 
@@ -80,7 +80,11 @@ pub(super) fn execute(command: &Command, options: Options) -> Outcome {
 }
 
 pub(super) fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specification) -> Work) -> Outcome {
-    match Specification::load(&model.files.files, options) {
+    work_on(Specification::load(&model.files.files, options), work)
+}
+
+fn work_on(loaded: Result<Specification, Rejection>, work: impl FnOnce(&Specification) -> Work) -> Outcome {
+    match loaded {
         Err(rejection) => {
             Outcome { sources: rejection.sources, diagnostics: rejection.diagnostics, findings: Findings::Nothing }
         }
@@ -115,13 +119,14 @@ fn run_verify(specification: &Specification, arguments: &Verify, options: &Optio
 
 fn run_simulate(specification: &Specification, arguments: &Simulate, options: &Options) -> Work {
     let seed = arguments.seed();
-    let simulations = simulate(specification, options, arguments.runs, seed)?;
+    let (simulations, unwatched) = simulate(specification, options, arguments.runs, seed)?;
     let checks = simulations.iter().flat_map(|each| &each.broken);
     let traces = checks.filter_map(|check| Some((check.name.as_str(), check.itf()?)));
     let unbroken = simulations.iter().filter(|each| each.broken.is_empty());
     let runs = unbroken.filter_map(|each| Some((each.system.as_str(), each.last_run.as_ref()?.1.text())));
     let written = arguments.itf.as_ref().map(|folder| write_traces(specification, folder, traces.chain(runs)));
-    Ok((Findings::Simulations(seed, simulations), written.and_then(Result::err).unwrap_or_default()))
+    let diagnostics = unwatched.into_iter().chain(written.and_then(Result::err).unwrap_or_default()).collect();
+    Ok((Findings::Simulations(seed, simulations), diagnostics))
 }
 
 fn run_replay(arguments: &Replay, options: Options) -> Outcome {
@@ -139,8 +144,12 @@ fn run_replay(arguments: &Replay, options: Options) -> Outcome {
         Err(error) => return Outcome { sources, diagnostics: vec![error], findings: Findings::Nothing },
     };
     // Breaking symmetry takes steps away.
-    let load_options = LoadOptions { no_reductions: true, ..model.load_options(None) };
-    with_loaded(&model, &load_options, |loaded| {
+    let load_options =
+        LoadOptions { no_reductions: true, property: arguments.property.clone(), ..model.load_options(None) };
+    // A front end may lower only the system that is named. That may have been renamed since, or have no name of its own.
+    let as_saved = LoadOptions { system: load_options.system.clone().or(saved.system.clone()), ..load_options.clone() };
+    let load = |options| Specification::load(&model.files.files, options);
+    work_on(load(&as_saved).or_else(|_| load(&load_options)), |loaded| {
         let options = Options { timeout: arguments.timeout, ..model.apply(options) };
         Ok((Findings::Rerun(rerun(loaded, &options, &saved)?.into()), Vec::new()))
     })

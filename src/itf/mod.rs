@@ -10,7 +10,7 @@ mod values;
 use serde_json::{Map, Value as Json, json};
 
 pub(crate) use self::values::{decode, encode, from_text};
-use crate::ir::{Action, Model, ShownTrace, State, Step, SystemId, Trace};
+use crate::ir::{Action, Model, Purpose, ShownTrace, State, Step, SystemId, Trace};
 use crate::source::{Diagnostic, FileId, Sources, Span, codes};
 
 const ACTION: &str = "mbt::actionTaken";
@@ -49,9 +49,10 @@ pub(crate) fn argument_names(model: &Model, action: &Action) -> Vec<String> {
     names
 }
 
-/// Each variable of `state` by name.
+/// Each variable of `state` by name, but for the observers of checks.
 pub(crate) fn values_of(model: &Model, state: &State) -> Map<String, Json> {
-    state.iter().map(|(&id, value)| (model[id].name.clone(), encode(model, model[id].ty, value))).collect()
+    let own = state.iter().filter(|(id, _)| model[**id].purpose != Purpose::Observer);
+    own.map(|(&id, value)| (model[id].name.clone(), encode(model, model[id].ty, value))).collect()
 }
 
 impl Saved {

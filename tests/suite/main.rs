@@ -21,6 +21,7 @@ mod modules;
 mod program;
 mod rebel_checks;
 mod rebel_input;
+mod round_traces;
 mod rsl_input;
 mod sal;
 mod script;

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::{Rerun, Successors, follow};
-use crate::front::direct::Walk;
+use crate::front::direct::{Direct, Walk};
 use crate::ir::ShownTrace;
 use crate::itf::{self, Saved, SavedState};
 use crate::verify::Options;
 
-pub(super) fn rerun(walk: &mut dyn Walk, saved: &Saved, options: &Options) -> Rerun {
+pub(super) fn rerun(system: &dyn Direct, walk: &mut dyn Walk, saved: &Saved, options: &Options) -> Rerun {
     let (path, end) = follow(saved, options, |from: Option<&(usize, String)>, wanted| {
         let ways = match from {
             None => walk.starts().map(|all| all.into_iter().map(|state| (String::new(), state)).collect()),
@@ -23,7 +23,18 @@ pub(super) fn rerun(walk: &mut dyn Walk, saved: &Saved, options: &Options) -> Re
     let states = path.iter().map(|&(state, _)| walk.show(state)).collect_vec();
     let actions = path.iter().skip(1).map(|(_, label)| label.clone()).collect();
     let trace = (!states.is_empty()).then(|| ShownTrace::new(states, actions, None));
-    Rerun { steps: saved.states.len() - 1, end, trace, remarks: Vec::new() }
+    let remark = saved.check.as_ref().filter(|_| end.is_none()).and_then(|check| judge(system, walk, path, check));
+    Rerun { steps: saved.states.len() - 1, end, trace, remarks: remark.into_iter().collect() }
+}
+
+/// Whether the path still breaks the check that it was saved for, if single states can tell.
+fn judge(system: &dyn Direct, walk: &mut dyn Walk, path: &[(usize, String)], check: &String) -> Option<String> {
+    system.checks().iter().position(|(name, _)| name == check).filter(|&position| system.is_invariant(position))?;
+    Some(if path.iter().any(|&(state, _)| walk.broken(state).contains(check)) {
+        format!("it is still a trace for `{check}`")
+    } else {
+        format!("none of its states breaks `{check}`")
+    })
 }
 
 fn matching(walk: &dyn Walk, mut ways: Vec<(String, usize)>, wanted: &SavedState) -> Successors<(usize, String)> {

@@ -3,13 +3,15 @@
 use itertools::Itertools;
 use serde_json::Value as Json;
 
+use super::rounds::{Condition, Rounds};
 use super::{Rerun, Successors, compare_variables, follow};
 use crate::ir::{
-    Action, ActionId, Evaluator, Fault, IntegerScope, Property, Scope, State, Step, Trace, TypeId, Value, VarId,
+    Action, ActionId, Evaluator, Fault, IntegerScope, Property, Purpose, Scope, State, Step, Trace, TypeId, Value,
+    VarId,
 };
 use crate::itf::{self, Saved, SavedState};
 use crate::passes::bounds;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 use crate::verify::replay::{Doubt, Replay};
 use crate::verify::select::Job;
 use crate::verify::show::DEAD_END;
@@ -17,12 +19,14 @@ use crate::verify::{Options, Subject};
 
 /// The most ways to fill in what one saved step leaves open.
 const MOST_GUESSES: usize = 100_000;
+const TOO_OPEN: &str = "what the trace leaves open can take too many values";
 
 /// A state, and the action and arguments that led to it.
 type Visit = (State, Option<(ActionId, Vec<Value>)>);
 
 struct Follower<'a> {
     subject: Subject<'a>,
+    rounds: Option<&'a Rounds<'a>>,
     /// Within only the bounds that the user or the source gave.
     exact: Evaluator<'a>,
     /// For what has to be gone through.
@@ -32,7 +36,7 @@ struct Follower<'a> {
 
 pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<Rerun, Diagnostic> {
     let subject @ Subject { model, system, .. } = job.subject;
-    let names = model[system].variables.iter().map(|&variable| model[variable].name.as_str()).collect();
+    let names = saved_variables(subject).map(|variable| model[variable].name.as_str()).collect();
     let mut remarks = compare_variables(saved, &names, &model[system].name)?;
     let given = options.int_range.map(|(low, high)| IntegerScope::given(low, high));
     let integers = given.unwrap_or_else(|| bounds::integer_scope(model, system, false));
@@ -44,10 +48,12 @@ pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<R
     };
     let list_length = Some(options.max_length.unwrap_or_else(|| bounds::list_length(model, system)));
     let bounded = Scope { integers: Some(integers), list_length, ..exact };
+    let rounds = Rounds::of(model, &model[system]);
     let (path, end) = follow(saved, options, |from: Option<&Visit>, wanted| {
         let found = Successors { states: Vec::new(), obstacle: String::new(), doubt: None };
         let (exact, bounded) = (Evaluator::new(model, exact), Evaluator::new(model, bounded));
-        Follower { subject, exact, bounded, found }.successors(from.map(|(state, _)| state), wanted)
+        Follower { subject, rounds: rounds.as_ref(), exact, bounded, found }
+            .successors(from.map(|(state, _)| state), wanted)
     });
     let (states, steps): (Vec<_>, Vec<_>) = path.into_iter().take(saved.states.len()).unzip();
     let steps =
@@ -59,6 +65,11 @@ pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<R
         remarks.extend(judge(job, saved, trace, exact));
     }
     Ok(Rerun { steps: saved.states.len() - 1, end, trace: shown, remarks })
+}
+
+/// Observers belong to a check, which may have changed too, so their values are worked out anew.
+fn saved_variables(Subject { model, system, .. }: Subject<'_>) -> impl Iterator<Item = VarId> {
+    model[system].variables.iter().copied().filter(move |&variable| model[variable].purpose != Purpose::Observer)
 }
 
 /// Whether the whole trace is still one for the check that it was saved for.
@@ -88,7 +99,7 @@ impl Follower<'_> {
 
     fn state_of(&self, wanted: &SavedState) -> Result<State, String> {
         let model = self.subject.model;
-        let known = self.subject.declaration().variables.iter().filter_map(|&id| {
+        let known = saved_variables(self.subject).filter_map(|id| {
             let value = self.value_of(&model[id].name, model[id].ty, wanted.values.get(&model[id].name)?);
             Some(value.map(|value| (id, value)))
         });
@@ -101,9 +112,12 @@ impl Follower<'_> {
             .ok_or_else(|| format!("`{name}` is {json} in the trace, which is not of the type {}", model.type_name(ty)))
     }
 
+    fn place(&self, span: Span) -> String {
+        self.subject.sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default()
+    }
+
     fn in_words(&self, fault: &Fault) -> String {
-        let place = self.subject.sources.origin(fault.span).map(|origin| format!(" ({origin})")).unwrap_or_default();
-        format!("{}{place}", fault.describe(self.subject.model, self.subject.notation))
+        format!("{}{}", fault.describe(self.subject.model, self.subject.notation), self.place(fault.span))
     }
 
     /// Every row of values for these names and types that agrees with those that are known.
@@ -121,7 +135,7 @@ impl Follower<'_> {
             .try_fold(1usize, |count, column| count.checked_mul(column.len()))
             .is_none_or(|count| count > MOST_GUESSES)
         {
-            self.found.doubt = Some("what the trace leaves open can take too many values".to_owned());
+            self.found.doubt = Some(TOO_OPEN.to_owned());
         }
         all.into_iter().multi_cartesian_product().take(MOST_GUESSES).collect()
     }
@@ -129,6 +143,66 @@ impl Follower<'_> {
     fn columns<'m>(subject: Subject<'m>, variables: &[VarId], known: &State) -> Vec<(&'m str, TypeId, Option<Value>)> {
         let model = subject.model;
         variables.iter().map(|id| (model[*id].name.as_str(), model[*id].ty, known.get(id).cloned())).collect()
+    }
+
+    /// Like [`Self::rows`] for `variables`, but only those that the atoms allow in a round after `from`, or in the first.
+    fn rows_of_round(
+        &mut self,
+        rounds: &Rounds<'_>,
+        from: Option<&State>,
+        variables: &[VarId],
+        known: &State,
+    ) -> Result<Vec<Vec<Value>>, String> {
+        let mut untested = if from.is_some() { &rounds.later[..] } else { &rounds.first[..] };
+        let open = rounds.order.iter().copied().enumerate().filter(|(_, variable)| !known.contains_key(variable));
+        let mut states = vec![known.clone()];
+        for (position, variable) in open {
+            let due;
+            (due, untested) = untested.split_at(untested.partition_point(|condition| condition.needs <= position));
+            states = self.allowed(rounds, due, from, states)?;
+            let values = self.rows(Self::columns(self.subject, &[variable], known)).concat();
+            if states.len().saturating_mul(values.len()) > MOST_GUESSES {
+                self.found.doubt = Some(TOO_OPEN.to_owned());
+            }
+            let extended = states.into_iter().cartesian_product(values).map(|(mut state, value)| {
+                state.insert(variable, value);
+                state
+            });
+            states = extended.take(MOST_GUESSES).collect();
+        }
+        let row = |state: State| variables.iter().filter_map(|variable| state.get(variable).cloned()).collect();
+        Ok(self.allowed(rounds, untested, from, states)?.into_iter().map(row).collect())
+    }
+
+    /// Those of `states` that meet the conditions. The error names the atom that rules out the last of them.
+    fn allowed(
+        &mut self,
+        rounds: &Rounds<'_>,
+        conditions: &[Condition],
+        from: Option<&State>,
+        states: Vec<State>,
+    ) -> Result<Vec<State>, String> {
+        let (mut kept, mut furthest, nothing) = (Vec::new(), None, State::new());
+        for state in states {
+            let unmet = self.ask(|evaluator| {
+                evaluator.enter(from.unwrap_or(&state), if from.is_some() { &state } else { &nothing });
+                for condition in conditions {
+                    if !evaluator.holds(condition.term)? {
+                        return Ok(Some(condition.needs));
+                    }
+                }
+                Ok(None)
+            })?;
+            furthest = furthest.max(unmet);
+            kept.extend(unmet.is_none().then_some(state));
+        }
+        // An atom comes after all that it awaits, so the last variable of its condition is one of its own.
+        let variable = furthest.filter(|_| kept.is_empty()).and_then(|needs| rounds.order[..needs].last());
+        let atoms = &self.subject.declaration().dependencies;
+        match variable.and_then(|variable| atoms.iter().find(|atom| atom.controls.contains(variable))) {
+            Some(atom) => Err(format!("the atom `{}` does not allow it{}", atom.atom, self.place(atom.span))),
+            None => Ok(kept),
+        }
     }
 
     /// Asks without assumed bounds, and within them if that is too much to go through.
@@ -163,7 +237,11 @@ impl Follower<'_> {
         let (computed, free): (Vec<VarId>, Vec<VarId>) =
             model[system].variables.iter().partition(|&&variable| model[variable].initial.is_some());
         self.found.obstacle = "it does not meet the initial conditions".to_owned();
-        for row in self.rows(Self::columns(subject, &free, known)) {
+        let rows = match self.rounds {
+            Some(rounds) => self.rows_of_round(rounds, None, &free, known)?,
+            None => self.rows(Self::columns(subject, &free, known)),
+        };
+        for row in rows {
             let state = self.ask(|evaluator| {
                 let mut state: State = free.iter().copied().zip(row.iter().cloned()).collect();
                 evaluator.enter(&state, &State::new());
@@ -216,7 +294,11 @@ impl Follower<'_> {
             columns.push((model[local].name.as_str(), model[local].ty, value.transpose()?));
         }
         columns.extend(Self::columns(self.subject, &action.chosen, known));
-        for mut arguments in self.rows(columns) {
+        let rows = match self.rounds {
+            Some(rounds) => self.rows_of_round(rounds, Some(from), &action.chosen, known)?,
+            None => self.rows(columns),
+        };
+        for mut arguments in rows {
             let chosen = action.chosen.iter().copied().zip(arguments.split_off(action.parameters.len())).collect();
             match self.ask(|evaluator| evaluator.take(action, from, &arguments, &chosen)) {
                 Ok(state) => {

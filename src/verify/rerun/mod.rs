@@ -5,6 +5,7 @@
 
 mod direct;
 mod lowered;
+mod rounds;
 
 use std::collections::BTreeSet;
 use std::time::Instant;
@@ -49,8 +50,13 @@ pub(crate) fn rerun(specification: &Specification, options: &Options, saved: &Sa
     // The system may have been renamed since.
     let as_saved = Options { system: options.system.clone().or(saved.system.clone()), ..options.clone() };
     let options = if unknown_names(specification.shelf(), &as_saved).is_empty() { &as_saved } else { options };
+    // A check may have a model of its own, beside others of the same name.
+    let for_check = Options { checks: saved.check.iter().cloned().collect(), ..options.clone() };
+    let has_model = matches!(super::direct::only(specification, &for_check), Ok(Some(_)))
+        || only_system(specification.shelf(), &for_check).is_ok();
+    let options = if has_model { &for_check } else { options };
     match super::direct::only(specification, options)? {
-        Some(selected) => Ok(direct::rerun(selected.walk(options)?.as_mut(), saved, options)),
+        Some(selected) => Ok(direct::rerun(selected.system, selected.walk(options)?.as_mut(), saved, options)),
         None => {
             lowered::rerun(&only_system(specification.shelf(), options)?, saved, options).map_err(|error| vec![error])
         }

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use self::direct::DirectCourse;
 use self::lowered::LoweredCourse;
-use super::select::{only_system, select};
+use super::select::{Job, Selection, listed, only_system, select};
 use super::{CheckResult, Options};
 use crate::ir::{Bindings, ShownTrace};
 use crate::itf::Saved;
@@ -102,28 +102,46 @@ pub(crate) fn course<'a>(
     Ok(Box::new(LoweredCourse::new(specification, job, options).map_err(|error| vec![error])?))
 }
 
-/// Makes `runs` random runs of each system that the options ask for.
+/// Makes `runs` random runs of each system that the options ask for. The warning names the checks that none watches.
 pub(crate) fn simulate(
     specification: &Specification,
     options: &Options,
     runs: usize,
     seed: u64,
-) -> Result<Vec<Simulation>, Vec<Diagnostic>> {
+) -> Result<(Vec<Simulation>, Option<Diagnostic>), Vec<Diagnostic>> {
+    let Selection { jobs, undecided } = select(specification.shelf(), options)?;
+    let mut asked = undecided.into_iter().map(|check| check.name).collect_vec();
+    asked.extend(jobs.iter().flat_map(|job| job.checks.iter().map(|&check| job.subject.model[check].name.clone())));
     let mut simulations = Vec::new();
-    let jobs = select(specification.shelf(), options)?.jobs.into_iter();
-    let jobs = jobs.filter(|job| !job.subject.declaration().is_auxiliary);
-    for job in jobs.filter(|job| options.checks.is_empty() || !job.checks.is_empty()) {
-        let mut course = LoweredCourse::new(specification, job, options).map_err(|error| vec![error])?;
+    for job in jobs.iter().filter(|job| is_worth_running(job, &jobs, options)) {
+        let mut course = LoweredCourse::new(specification, job.clone(), options).map_err(|error| vec![error])?;
         simulations.push(run(&mut course, options, runs, seed));
     }
     for direct in super::direct::select(specification, options) {
+        asked.extend(direct.checks.iter().map(|(_, (name, _))| name.clone()));
         simulations.push(run(&mut DirectCourse::new(specification, direct, options)?, options, runs, seed));
     }
     if simulations.is_empty() {
         let error = Diagnostic::new(codes::NO_SUCH_SYSTEM, "there is no transition system");
         return Err(vec![error.hint("name the file that declares it, or name it with --system")]);
     }
-    Ok(simulations)
+    asked.retain(|name| simulations.iter().all(|simulation| !simulation.watched.contains(name)));
+    let unwatched = (!asked.is_empty()).then(|| {
+        let message = format!("these runs do not watch: {}", listed(asked.iter().map(String::as_str)));
+        Diagnostic::new(codes::CLAIMS_LEFT_OUT, message).hint("use `verify` for them")
+    });
+    Ok((simulations, unwatched))
+}
+
+/// A claim about values has no steps, and a system needs no runs without checks if it has some with.
+fn is_worth_running(job: &Job<'_>, all: &[Job<'_>], options: &Options) -> bool {
+    let system = job.subject.declaration();
+    if job.checks.is_empty() {
+        let has_checks = |other: &Job<'_>| other.subject.declaration().name == system.name && !other.checks.is_empty();
+        options.checks.is_empty() && !system.is_auxiliary && !all.iter().any(has_checks)
+    } else {
+        !system.is_auxiliary || !system.actions.is_empty()
+    }
 }
 
 fn run(course: &mut dyn Course, options: &Options, runs: usize, seed: u64) -> Simulation {
