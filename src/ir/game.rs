@@ -3,6 +3,8 @@
 //! Each agent's move is the next values of the variables that it controls. A move is legal if it and the
 //! moves before it are part of some step, so nobody can win by blocking, and a dead end has its idle step.
 
+use std::collections::BTreeSet;
+
 use cranelift_entity::{EntitySet, PrimaryMap};
 
 use super::VarId;
@@ -50,28 +52,22 @@ impl Side {
 
 /// The turns of one step, up to the coalition's last; the opposition then picks all that is left.
 ///
-/// A member moves as soon as all that it awaits have. Another agent moves before a member only if a
-/// member that has yet to move awaits it, directly or not. Each turn knows the turns before it.
+/// A member moves as soon as all that it awaits have. When none can, the opposition moves just the agents that one
+/// member still needs: the member that needs the fewest, or the first of those. Each turn knows the turns before it.
 pub(crate) fn turns<V>(agents: &PrimaryMap<AgentId, Agent<V>>, coalition: &[AgentId]) -> Vec<(Side, Vec<AgentId>)> {
-    let (mut needed, mut pending) = (EntitySet::new(), coalition.to_vec());
-    while let Some(agent) = pending.pop() {
-        if needed.insert(agent) {
-            pending.extend(&agents[agent].awaits);
-        }
-    }
+    let mut members = EntitySet::new();
+    members.extend(coalition.iter().copied());
     let (mut moved, mut turns) = (EntitySet::new(), Vec::<(Side, Vec<AgentId>)>::new());
     loop {
-        let is_ready = |&agent: &AgentId| {
-            needed.contains(agent)
-                && !moved.contains(agent)
-                && agents[agent].awaits.iter().all(|&awaited| moved.contains(awaited))
-        };
-        let (members, others): (Vec<_>, Vec<_>) =
-            agents.keys().filter(is_ready).partition(|agent| coalition.contains(agent));
-        let (side, movers) = match (members.is_empty(), others.is_empty()) {
-            (true, true) => return turns,
-            (true, false) => (Side::Opposition, others),
-            (false, _) => (Side::Coalition, members),
+        let waiting = || agents.keys().filter(|&agent| members.contains(agent) && !moved.contains(agent));
+        let is_ready = |&agent: &AgentId| agents[agent].awaits.iter().all(|&awaited| moved.contains(awaited));
+        let ready: Vec<AgentId> = waiting().filter(is_ready).collect();
+        let (side, movers) = if ready.is_empty() {
+            let needs = waiting().filter_map(|member| needed_opponents(agents, member, &members, &moved));
+            let Some(fewest) = needs.min_by_key(Vec::len) else { return turns };
+            (Side::Opposition, fewest)
+        } else {
+            (Side::Coalition, ready)
         };
         moved.extend(movers.iter().copied());
         match turns.last_mut() {
@@ -79,4 +75,21 @@ pub(crate) fn turns<V>(agents: &PrimaryMap<AgentId, Agent<V>>, coalition: &[Agen
             _ => turns.push((side, movers)),
         }
     }
+}
+
+/// The agents that must still move before `member`. Nothing if one of them is a member too.
+fn needed_opponents<V>(
+    agents: &PrimaryMap<AgentId, Agent<V>>,
+    member: AgentId,
+    members: &EntitySet<AgentId>,
+    moved: &EntitySet<AgentId>,
+) -> Option<Vec<AgentId>> {
+    let (mut needed, mut pending) = (BTreeSet::new(), agents[member].awaits.clone());
+    while let Some(agent) = pending.pop() {
+        if !moved.contains(agent) && needed.insert(agent) {
+            (!members.contains(agent)).then_some(())?;
+            pending.extend(&agents[agent].awaits);
+        }
+    }
+    Some(needed.into_iter().collect())
 }

@@ -238,15 +238,12 @@ impl Game<'_> {
     fn order(&self, coalition: &[AgentId]) -> Vec<(VarId, bool)> {
         let (agents, mut moved) = (&self.system.agents, Vec::new());
         while !coalition.iter().all(|member| moved.contains(member)) {
-            let is_ready = |agent: &AgentId| {
-                !moved.contains(agent) && agents[*agent].awaits.iter().all(|each| moved.contains(each))
+            let needs = |member: AgentId| {
+                agents.keys().filter(|&agent| !moved.contains(&agent) && self.awaits(member, agent)).collect_vec()
             };
-            let is_awaited = |agent: &AgentId| coalition.iter().any(|&member| self.awaits(member, *agent));
-            let movers = match coalition.iter().copied().find(is_ready) {
-                Some(member) => vec![member],
-                None => agents.keys().filter(is_ready).filter(is_awaited).collect(),
-            };
-            moved.extend(movers);
+            let waiting = coalition.iter().filter(|member| !moved.contains(*member));
+            let next = waiting.map(|&member| [needs(member), vec![member]].concat()).min_by_key(Vec::len);
+            moved.extend(next.into_iter().flatten());
         }
         moved.into_iter().map(|agent| (agents[agent].controls[0], coalition.contains(&agent))).collect()
     }
