@@ -119,6 +119,8 @@ pub(super) struct Context {
     pub initial: Code,
     pub first_values: Vec<String>,
     pub commands: Vec<Command>,
+    /// The same commands with fewer parameters, for CTL, under which parameters cannot be inputs.
+    pub branching_commands: Option<Vec<Command>>,
     /// Whether a name has the same type in every command, so that parameters can be inputs instead.
     pub shares_parameters: bool,
     /// Where no command is enabled, if that is cheaper than `ELSE`.
@@ -295,17 +297,18 @@ impl Context {
             lines.extend(sequence(&first_values, "      "));
         }
         lines.extend(["    TRANSITION".to_owned(), "    [".to_owned()]);
-        lines.extend(self.transitions(extent, uses_inputs));
+        let commands = self.branching_commands.as_ref().filter(|_| !is_linear).unwrap_or(&self.commands);
+        lines.extend(self.transitions(commands, extent, uses_inputs));
         lines.extend(["    ]".to_owned(), "  END;".to_owned()]);
         lines
     }
 
-    fn transitions(&self, extent: Extent, uses_inputs: bool) -> Vec<String> {
+    fn transitions(&self, commands: &[Command], extent: Extent, uses_inputs: bool) -> Vec<String> {
         if extent == Extent::InitialStates {
             return guarded(&Code::TRUE, &[]);
         }
         let mut lines = Vec::new();
-        for Command { label, origin, parameters, guard, assignments } in &self.commands {
+        for Command { label, origin, parameters, guard, assignments } in commands {
             lines.push(format!("      % {origin}"));
             let is_family = !(parameters.is_empty() || uses_inputs);
             let family = if is_family { format!("([] ({}): ", bindings(parameters)) } else { String::new() };

@@ -68,6 +68,9 @@ impl Writer<'_> {
         // `ELSE` is right only if choices are written out, value by value.
         let has_choices = commands.iter().any(|command| !command.parameters.is_empty());
         let dead_end = system.dead_end.filter(|_| has_choices).map(|node| self.expression(node)).transpose()?;
+        let is_branching = system.goals.iter().any(|goal| matches!(goal.claim, Claim::Ctl(_)));
+        let branching_commands =
+            (is_branching && dead_end.is_some()).then(|| self.branching_commands(&commands)).transpose()?;
         Ok(Context {
             module: self.names.fresh(&system.name),
             origin: origin(sources, &system.name, crate::source::Span::NONE),
@@ -79,6 +82,7 @@ impl Writer<'_> {
             idle: self.assignments(&system.idle)?,
             theorems: system.goals.iter().map(|goal| self.theorem(goal, &commands)).collect(),
             commands,
+            branching_commands,
             names: self.names.clone(),
             declarations: self.symbols.enumerations.values().map(enumeration).collect(),
         })
@@ -100,6 +104,44 @@ impl Writer<'_> {
             });
         }
         Ok(commands)
+    }
+
+    /// SAL writes a command out for each combination of its parameters. So a choice that is a variable's next value
+    /// goes by that name here, and the guard constrains it.
+    fn branching_commands(&mut self, commands: &[Command]) -> Result<Vec<Command>, String> {
+        let (system, binder) = (self.symbols.system, self.names.fresh("value"));
+        let circuit = &system.circuit;
+        let mut rewritten = Vec::new();
+        for Command { label, origin, .. } in commands {
+            let transition = &system.transitions[self.symbols.labels[label]];
+            let (mut own_names, mut computed, mut assignments) = (BTreeMap::new(), Vec::new(), Vec::new());
+            for &(slot, value) in &transition.updates {
+                match (&circuit[value], self.symbols.slots.get(&slot)) {
+                    (&Node::Slot(choice), Some(name))
+                        if circuit[choice].kind == SlotKind::Choice && !own_names.contains_key(&choice) =>
+                    {
+                        let (next, ty) = (format!("{name}'"), self.binding(slot)?.1);
+                        let bounds = match ends("a choice", circuit[choice].range)? {
+                            (low, high) if circuit[choice].sort == Sort::Int => {
+                                format!("{low} <= {binder} AND {binder} <= {high}")
+                            }
+                            _ => "TRUE".to_owned(),
+                        };
+                        assignments.push(format!("{next} IN {{{binder}: {ty} | {bounds}}}"));
+                        own_names.extend(self.symbols.slots.insert(choice, next).map(|own| (choice, own)));
+                    }
+                    _ => computed.push((slot, value)),
+                }
+            }
+            let roots = transition.updates.iter().map(|update| update.1).chain([transition.guard]);
+            let (mut parameters, in_ranges) = self.choices(roots)?;
+            parameters.retain(|(name, _)| !name.ends_with('\''));
+            let guard = Code::all([in_ranges, self.expression(transition.guard)?]);
+            assignments.extend(self.assignments(&computed)?);
+            self.symbols.slots.extend(own_names);
+            rewritten.push(Command { label: label.clone(), origin: origin.clone(), parameters, guard, assignments });
+        }
+        Ok(rewritten)
     }
 
     /// The choices that some nodes read, and the condition that each is in its range.

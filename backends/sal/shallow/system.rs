@@ -60,6 +60,7 @@ impl Translator<'_> {
             idle: Vec::new(),
             theorems: problem.scalar.goals.iter().map(|goal| self.theorem(goal, &commands, &soundness)).collect(),
             commands,
+            branching_commands: None,
             names: self.names.clone(),
             declarations: std::mem::take(&mut self.declarations),
         })
