@@ -23,14 +23,15 @@ impl Scope<'_> {
         self.report(codes::TYPE_MISMATCH, found.span, format!("expected {expected}, found {what}"), hint)
     }
 
-    /// The type in which operands are combined: the widest of them.
-    pub(super) fn join<'e>(&self, operands: impl IntoIterator<Item = &'e Expr>) -> Type {
-        let wider = |left: Type, right: &Type| match (&left, right) {
-            (Type::Open, _) | (_, Type::Invalid) | (Type::Range(_) | Type::Nat, Type::Int | Type::Nat) => right.clone(),
-            (Type::Range(first), Type::Range(second)) if second > first => right.clone(),
-            _ => left,
-        };
-        operands.into_iter().map(|operand| &operand.ty).fold(Type::Open, wider)
+    /// Beside a `nat`, a negative literal is an `int`: as a `nat` it would be 0.
+    pub(super) fn keeping_signs<T: AsMut<[Expr]>>(&mut self, mut operands: T) -> T {
+        if operands.as_mut().iter().any(|operand| operand.ty == Type::Nat) {
+            for operand in operands.as_mut().iter_mut().filter(|operand| has_negated_literal(operand)) {
+                let literal = std::mem::replace(operand, invalid(operand.span));
+                *operand = self.coerce(literal, &Type::Int);
+            }
+        }
+        operands
     }
 
     /// The type of literals that meet only each other.
@@ -153,4 +154,19 @@ impl Scope<'_> {
 
 fn is_arithmetic(operator: Operator) -> bool {
     matches!(operator, Operator::Add | Operator::Subtract)
+}
+
+/// The type in which two operands are combined.
+pub(super) fn wider(left: Type, right: &Type) -> Type {
+    match (&left, right) {
+        (Type::Open, _) | (_, Type::Invalid) | (Type::Range(_) | Type::Nat, Type::Int | Type::Nat) => right.clone(),
+        (Type::Range(first), Type::Range(second)) if second > first => right.clone(),
+        _ => left,
+    }
+}
+
+/// Whether its type is still open, and one of the values that will take that type has a minus sign.
+fn has_negated_literal(expr: &Expr) -> bool {
+    let is_negated = || matches!(expr.kind, Kind::Negate(_)) || expr.operands().into_iter().any(has_negated_literal);
+    expr.ty == Type::Open && with_room(is_negated)
 }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::conversions::wider;
 use super::{Program, circular, unknown};
 use crate::front::reactive::codes;
 use crate::front::reactive::module::Module;
@@ -97,6 +98,7 @@ impl<'a> Scope<'a> {
             }
             ExprKind::Negate(inner) => {
                 let inner = self.expression(inner);
+                let inner = if inner.ty == Type::Nat { self.coerce(inner, &Type::Int) } else { inner };
                 let ty = self.operand_type(Operator::Subtract, inner.ty.clone(), span);
                 (Kind::Negate(inner.into()), ty)
             }
@@ -107,8 +109,9 @@ impl<'a> Scope<'a> {
             ExprKind::Chain(first, links) => return self.chain(first, links, span),
             ExprKind::If(parts) => {
                 let condition = self.expect(&parts[0], &Type::Bool);
-                let (then, otherwise) = (self.expression(&parts[1]), self.expression(&parts[2]));
-                let ty = self.join([&then, &otherwise]);
+                let branches = [self.expression(&parts[1]), self.expression(&parts[2])];
+                let [then, otherwise] = self.keeping_signs(branches);
+                let ty = wider(then.ty.clone(), &otherwise.ty);
                 (Kind::If([condition, self.coerce(then, &ty), self.coerce(otherwise, &ty)].into()), ty)
             }
             ExprKind::Temporal(..) => {
@@ -202,6 +205,9 @@ impl<'a> Scope<'a> {
             return self.fail(circular("predicate", name, span), span);
         }
         if self.expansion > MAX_EXPANSION {
+            if self.diagnostics.iter().any(|found| found.code == codes::TOO_LARGE) {
+                return invalid(span);
+            }
             let message = format!("expanding predicates is past the limit of {MAX_EXPANSION} operations");
             return self.report(codes::TOO_LARGE, span, message, "use each predicate less often in the others");
         }
@@ -224,17 +230,33 @@ impl<'a> Scope<'a> {
             }
             return left;
         }
-        let rest = links.iter().map(|link| (link.operator, self.expression(&link.operand))).collect_vec();
-        let ty = self.join([&left].into_iter().chain(rest.iter().map(|link| &link.1)));
-        let ty = self.operand_type(operator, ty, span);
-        let first = self.coerce(left, &ty);
+        let operands = [left].into_iter().chain(links.iter().map(|link| self.expression(&link.operand))).collect_vec();
+        let mut operands = self.keeping_signs(operands);
+        let mut left = operands.remove(0);
+        let (mut ty, mut rest) = (left.ty.clone(), Vec::new());
+        for (link, operand) in links.iter().zip(operands) {
+            // A wider operand starts a new chain, so that what comes before it wraps as it would in brackets.
+            let wider = wider(ty.clone(), &operand.ty);
+            if wider != ty && ty != Type::Open && !rest.is_empty() {
+                left = self.chain_of(left, std::mem::take(&mut rest), ty, span);
+            }
+            ty = wider;
+            rest.push((link.operator, operand));
+        }
+        self.chain_of(left, rest, ty, span)
+    }
+
+    fn chain_of(&mut self, first: Expr, rest: Vec<(Operator, Expr)>, ty: Type, span: Span) -> Expr {
+        let ty = self.operand_type(rest[0].0, ty, span);
+        let first = self.coerce(first, &ty);
         let rest = rest.into_iter().map(|(operator, operand)| (operator, self.coerce(operand, &ty))).collect();
         Expr { kind: Kind::Chain(first.into(), rest), ty, span }
     }
 
     fn compare(&mut self, operator: Operator, left: Expr, right: Expr) -> Expr {
         let span = left.span.to(right.span);
-        let ty = match self.join([&left, &right]) {
+        let [left, right] = self.keeping_signs([left, right]);
+        let ty = match wider(left.ty.clone(), &right.ty) {
             Type::Open => self.own_type([&left, &right]),
             ty => ty,
         };

@@ -43,7 +43,8 @@ impl Builder<'_> {
     }
 
     fn may_copy(&mut self, formula: &Formula<TermId>) -> bool {
-        self.spend(formula.subformulas().len() * COPY_WORK)
+        // Past the limit, even counting would take long.
+        self.spend(0) && self.spend(formula.subformulas().len() * COPY_WORK)
     }
 
     fn negation(&mut self, formula: &Formula<TermId>) -> Formula<TermId> {

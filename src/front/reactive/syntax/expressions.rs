@@ -119,7 +119,19 @@ pub(super) fn reference(input: Input) -> Parsed<Expr> {
         Kind::Query => (rest.next(), Mark::Tested),
         _ => (rest, Mark::Plain),
     };
-    indexed(input, rest, Expr::new(ExprKind::Name(path, mark), between(input, rest)))
+    let (rest, mut whole) = indexed(input, rest, Expr::new(ExprKind::Name(path, mark), between(input, rest)))?;
+    if mark != Mark::Plain || rest.peek() != Kind::Query {
+        return Ok((rest, whole));
+    }
+    // `e[0]?` is `e?[0]`, to match `e[0]!`.
+    let mut kind = &mut whole.kind;
+    while let ExprKind::Index(base, _) = kind {
+        kind = &mut base.kind;
+    }
+    if let ExprKind::Name(_, mark) = kind {
+        *mark = Mark::Tested;
+    }
+    Ok((rest.next(), Expr { span: between(input, rest.next()), ..whole }))
 }
 
 fn indexed<'a>(start: Input<'a>, input: Input<'a>, base: Expr) -> Parsed<'a, Expr> {
