@@ -93,7 +93,10 @@ impl Input {
     fn add(&mut self, path: &Path) -> Result<(), Diagnostic> {
         let language = front::language_of(path).ok_or_else(|| {
             Diagnostic::new(codes::UNKNOWN_LANGUAGE, format!("cannot tell the language of `{}`", path.display())).hint(
-                format!("name a file that ends in {}", front::extensions().map(|each| format!(".{each}")).join(" or ")),
+                format!(
+                    "name a file that ends in one of {}",
+                    front::extensions().map(|each| format!(".{each}")).join(", ")
+                ),
             )
         })?;
         let file = self.sources.read(path)?;

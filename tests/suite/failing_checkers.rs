@@ -182,7 +182,7 @@ fn cross_checking_fails_loudly_when_a_checker_is_wrong() {
         .collect::<Vec<_>>();
     assert_eq!(
         (honest.status, opinions.join(", ").as_str()),
-        (0, r#""explicit" "holds", "sat" "holds", "nusmv" "holds""#)
+        (0, r#""explicit" "holds", "bdd" "holds", "sat" "holds", "nusmv" "holds""#)
     );
 
     let lies = ["s/is false/is true/", "s/^( *x) = 2$/\\1 = 6/"];
