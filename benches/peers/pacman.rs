@@ -18,6 +18,8 @@ const QUERIES: [(&str, &str); 3] = [
 ];
 /// RSL tells the ghosts apart, which with four makes 45 million states.
 const MOST_GHOSTS_IN_RSL: usize = 3;
+/// A shorter run is repeated for this long, and its mean taken, as one alone varies by half.
+const LEAST_SECONDS: f64 = 4.0;
 
 #[derive(clap::Args)]
 pub struct Pacman {
@@ -152,7 +154,13 @@ pub fn run(program: &Program, Pacman { files, ghosts }: Pacman) -> Result<(), Fa
         let mut row = |name: &str, command: &[&str], files: &[PathBuf]| -> Result<(), Failure> {
             let arguments = command.iter().chain(&["--jobs", "1"]).map(|word| word as &dyn AsRef<OsStr>);
             let paths: Vec<&Path> = files.iter().map(PathBuf::as_path).collect();
-            let run = program.run(&arguments.chain(paths.iter().map(|path| path as _)).collect_vec())?;
+            let arguments = arguments.chain(paths.iter().map(|path| path as _)).collect_vec();
+            let mut run = program.run(&arguments)?;
+            let mut times = vec![run.seconds];
+            while times.iter().sum::<f64>() < LEAST_SECONDS {
+                times.push(program.run(&arguments)?.seconds);
+            }
+            run.seconds = times.iter().sum::<f64>() / times.len() as f64;
             let explored = run.report["checks"][0]["cause"]["explored"]["size"].as_u64();
             let counted = run.report["states"].as_u64().filter(|_| run.report["complete"] == true);
             let states = explored.or(counted).ok_or_else(|| format!("{name} did not finish: {}", run.report))?;

@@ -14,12 +14,15 @@ use super::StateId;
 pub(super) struct Store {
     bytes: Vec<u8>,
     ends: Vec<usize>,
-    /// Each state with half of its key's hash, so that growing reads no record.
-    table: HashTable<(StateId, u32)>,
+    table: HashTable<Slot>,
 }
 
-fn record<'a>(bytes: &'a [u8], ends: &[usize], state: StateId) -> &'a [u8] {
-    &bytes[state.index().checked_sub(1).map_or(0, |previous| ends[previous])..ends[state.index()]]
+/// With half of its key's hash, growing reads no record. With its start, a lookup waits for memory once less.
+#[derive(Debug)]
+struct Slot {
+    state: StateId,
+    hash: u32,
+    start: usize,
 }
 
 /// The table takes the top bits for its tags and the bottom bits for its slots.
@@ -33,7 +36,7 @@ impl Store {
     }
 
     pub(super) fn record(&self, state: StateId) -> &[u8] {
-        record(&self.bytes, &self.ends, state)
+        &self.bytes[state.index().checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[state.index()]]
     }
 
     /// The state whose key is the first `key_length` bytes of `new`. If there is none, it gets the next number.
@@ -41,12 +44,12 @@ impl Store {
         let Store { bytes, ends, table } = self;
         let key = &new[..key_length];
         let hash = FxBuildHasher.hash_one(key) as u32;
-        let is_same = |&(state, other): &(StateId, u32)| other == hash && record(bytes, ends, state).starts_with(key);
-        match table.entry(widen(hash), is_same, |&(_, hash)| widen(hash)) {
-            Entry::Occupied(known) => known.get().0,
+        let is_same = |slot: &Slot| slot.hash == hash && bytes[slot.start..].starts_with(key);
+        match table.entry(widen(hash), is_same, |slot| widen(slot.hash)) {
+            Entry::Occupied(known) => known.get().state,
             Entry::Vacant(free) => {
                 let state = StateId::new(ends.len());
-                free.insert((state, hash));
+                free.insert(Slot { state, hash, start: bytes.len() });
                 bytes.extend(new);
                 ends.push(bytes.len());
                 state
