@@ -63,7 +63,7 @@ impl Checker<'_> {
         let calls = trial_calls(&system.circuit);
         let mut ranking = Vec::new();
         for order in structure.orders() {
-            let (store, variables) = self.store(&structure, &order, Size::SMALL);
+            let (store, variables) = self.store(&structure, &order, Size::SMALL)?;
             store.start_trial(calls, if ranking.is_empty() { FIRST_TRIAL } else { 1 });
             match self.run(&store, variables) {
                 Err(Stop::Effort | Stop::Nodes) => ranking.push((Reverse(store.progress()), order)),
@@ -73,7 +73,7 @@ impl Checker<'_> {
         ranking.sort_by_key(|trial| trial.0);
         let sizes = [Size::MEDIUM, Size::LARGE].map(|size| size.within(self.task.memory)).into_iter().dedup();
         for (size, (_, order)) in sizes.flat_map(|size| ranking.iter().map(move |trial| (size, trial))) {
-            let (store, variables) = self.store(&structure, order, size);
+            let (store, variables) = self.store(&structure, order, size)?;
             match self.run(&store, variables) {
                 Err(Stop::Nodes) => {}
                 outcome => return outcome,
@@ -82,14 +82,14 @@ impl Checker<'_> {
         Err(Stop::Nodes)
     }
 
-    fn store(&self, structure: &Structure<'_>, order: &Order, size: Size) -> (Rc<Store>, Variables) {
+    fn store(&self, structure: &Structure<'_>, order: &Order, size: Size) -> Outcome<(Rc<Store>, Variables)> {
         let system = self.task.problem.scalar;
         let flags =
             system.goals.iter().map(|goal| if let Claim::Ltl(claim) = &goal.claim { flags_for(claim) } else { 0 });
         let variables = Variables::new(&system.circuit, structure, order, flags.max().unwrap_or(0));
         let watch = Watch::new(self.task.cancellation.clone());
         watch.allow_time(self.time_left());
-        (Store::new(variables.count, size.within(self.task.memory), watch), variables)
+        Ok((Store::new(variables.count, size.within(self.task.memory), watch)?, variables))
     }
 
     /// What is left of one goal's time, after the work that all goals share.

@@ -33,14 +33,15 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn new(levels: Level, size: Size, watch: Watch) -> Rc<Store> {
+    pub fn new(levels: Level, size: Size, watch: Watch) -> Outcome<Rc<Store>> {
+        size.make_sure_of_room()?;
         let manager = new_manager(size.nodes, size.cache, 1);
         let falsity = manager.with_manager_exclusive(|manager| {
             manager.add_vars(levels);
             BCDDFunction::f(manager)
         });
         let (next_census, crowd) = (Cell::new(0), Cell::new(size.cache));
-        Rc::new(Store {
+        Ok(Rc::new(Store {
             manager,
             falsity,
             size,
@@ -49,7 +50,7 @@ impl Store {
             crowd,
             progress: Cell::new(0),
             horizon: Cell::new(0),
-        })
+        }))
     }
 
     /// Measures the progress of the first `calls`, and allows that many `times` over.

@@ -13,6 +13,8 @@ const BYTES_PER_CACHE_ENTRY: usize = 20;
 const CACHE_SHARE: usize = 8;
 /// OxiDD's edges have 31 bits for a node.
 const MOST_NODES: usize = 1 << 30;
+/// OxiDD starts a thread that is never used here, with a stack of this size unless this variable names another.
+const IDLE_STACK: (&str, usize) = ("OXIDD_STACK_SIZE", 1 << 30);
 /// The clock is read once in this many recursive calls: about every millisecond.
 const STRIDE: u64 = 1 << 12;
 /// The recursive calls of a trial: about a hundredth of a second, and this many more for each node of the circuit.
@@ -77,6 +79,24 @@ impl Size {
     pub fn within(self, memory: usize) -> Size {
         let cache = self.cache.min(1 << (memory / CACHE_SHARE / BYTES_PER_CACHE_ENTRY).max(1).ilog2());
         Size { nodes: self.nodes.min(memory.saturating_sub(cache * BYTES_PER_CACHE_ENTRY) / BYTES_PER_NODE), cache }
+    }
+
+    /// Fails if the address space has no room for such a store, as under `ulimit -v`, where OxiDD would panic or abort.
+    pub fn make_sure_of_room(self) -> Outcome<()> {
+        let (variable, default) = IDLE_STACK;
+        let stack = std::env::var(variable).ok().and_then(|size| size.parse().ok()).unwrap_or(default);
+        let reserve = |bytes| {
+            let mut room = Vec::<u8>::new();
+            room.try_reserve_exact(bytes).map(|()| std::hint::black_box(room))
+        };
+        let parts = [stack, self.nodes * BYTES_PER_NODE, self.cache * BYTES_PER_CACHE_ENTRY].map(reserve);
+        if parts.iter().all(Result::is_ok) {
+            return Ok(());
+        }
+        Err(format!(
+            "the address space is too small for the decision diagrams; set {variable}=1048576, or lower --memory"
+        )
+        .into())
     }
 }
 

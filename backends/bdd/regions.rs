@@ -42,11 +42,11 @@ impl Regions {
             let (variables, watch) =
                 (Variables::new(&system.circuit, &structure, order, 0), Watch::new(cancellation.clone()));
             watch.allow_time(time);
-            (Store::new(variables.count, size.within(memory), watch), variables)
+            Store::new(variables.count, size.within(memory), watch).map(|store| (store, variables))
         };
         // The best order finds the reachable states, or else comes nearest.
         let trial = |order: &Order| {
-            let (store, variables) = store(order, Size::SMALL);
+            let (store, variables) = store(order, Size::SMALL).map_err(|_| Reverse(0))?;
             store.start_trial(trial_calls(&system.circuit), 1);
             let reached = Machine::new(system, store.clone(), variables)
                 .and_then(|machine| closure(&machine.initial, |fresh| Graph::successors(&machine, fresh)));
@@ -54,7 +54,7 @@ impl Regions {
         };
         let build = || -> Outcome<Regions> {
             let order = structure.orders().min_by_key(trial).unwrap_or_default();
-            let (store, variables) = store(&order, Size { cache: Size::MEDIUM.cache, ..Size::LARGE });
+            let (store, variables) = store(&order, Size { cache: Size::MEDIUM.cache, ..Size::LARGE })?;
             let machine = Machine::new(system, store, variables)?;
             let ranges =
                 machine.translator(&system.circuit).constraints(NodeId::TRUE, system.slots(SlotKind::State))?;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::program::{Scratch, items};
+use crate::program::{ROOT, Scratch, finish, items};
 
 /// The verdict, the reason and the trace's length of each check.
 fn verdicts(scratch: &Scratch, line: &str) -> Vec<(String, String, usize)> {
@@ -62,6 +62,19 @@ fn a_diagram_that_outgrows_a_limit_ends_in_unknown() {
             "{found:?}"
         );
     }
+}
+
+#[test]
+fn a_small_address_space_ends_in_unknown_with_advice_that_works() {
+    let verify = |setting: &str| {
+        let line =
+            format!("ulimit -v 1000000; {setting} \"$0\" verify examples/stack.rsl --backend bdd --check pop_law");
+        let mut shell = assert_cmd::Command::new("sh");
+        finish(shell.current_dir(ROOT).args(["-c", &line, env!("CARGO_BIN_EXE_polyspec")]))
+    };
+    let cramped = verify("");
+    assert!(cramped.status == 3 && cramped.stdout.contains("OXIDD_STACK_SIZE=1048576"), "{}", cramped.stderr);
+    assert_eq!(verify("OXIDD_STACK_SIZE=1048576").status, 0);
 }
 
 #[test]
