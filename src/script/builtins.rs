@@ -1,10 +1,9 @@
 //! The predefined functions and constants.
 
-use std::rc::Rc;
-
 use itertools::Itertools;
 
 use super::mdd::Mdd;
+use super::memory::{Text, check_room};
 use super::value::Value;
 use super::{Interpreter, Run, codes, fail, operators};
 use crate::backends::bdd::Regions;
@@ -28,7 +27,11 @@ const fn builtin(
 }
 
 static FUNCTIONS: &[Builtin] = &[
-    builtin("print", ANY, |script, call| script.print(&call.arguments.iter().map(|(value, _)| value).join(" "))),
+    builtin("print", ANY, |script, call| {
+        let values = call.arguments.iter().map(|(value, _)| value);
+        check_room(values.clone().map(Value::size).sum::<usize>() * 2, call.span)?;
+        script.print(&values.format(" ").to_string())
+    }),
     builtin("assert", &["condition"], |_, call| assert(call)),
     builtin("length", &["array"], |_, call| length(call)),
     builtin("source", &["file"], |script, call| script.source(call)),
@@ -109,28 +112,28 @@ impl Call {
         fail(codes::ARGUMENT_COUNT, self.span, message, &format!("call it as {name}({})", parameters.join(", ")))
     }
 
-    pub fn text(&self, position: usize) -> Run<Rc<str>> {
+    pub fn text(&self, position: usize) -> Run<Text> {
         match &self.arguments[position] {
             (Value::Text(text), _) => Ok(text.clone()),
             (other, span) => other.mismatch("a string", *span),
         }
     }
 
-    pub fn module(&self, position: usize) -> Run<Rc<str>> {
+    pub fn module(&self, position: usize) -> Run<Text> {
         match &self.arguments[position] {
             (Value::Module(text) | Value::Text(text), _) => Ok(text.clone()),
             (other, span) => other.mismatch("a module", *span),
         }
     }
 
-    pub fn expression(&self, position: usize) -> Run<Rc<str>> {
+    pub fn expression(&self, position: usize) -> Run<Text> {
         match &self.arguments[position] {
             (Value::Expression(text) | Value::Variable(text) | Value::Text(text), _) => Ok(text.clone()),
             (other, span) => other.mismatch("a logical expression", *span),
         }
     }
 
-    fn variable(&self, position: usize) -> Run<Rc<str>> {
+    fn variable(&self, position: usize) -> Run<Text> {
         match &self.arguments[position] {
             (Value::Variable(text) | Value::Text(text), _) => Ok(text.clone()),
             (other, span) => other.mismatch("a module variable", *span),

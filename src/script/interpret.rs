@@ -5,12 +5,13 @@ use std::rc::Rc;
 use itertools::Itertools;
 
 use super::builtins::{self, Call};
+use super::memory::check_room;
 use super::syntax::ast::{Expr, Form, Name, Operator, Statement, Suffix};
 use super::value::{Frame, Value};
 use super::{Interpreter, Run, codes, fail, operators};
 use crate::source::Span;
 use crate::source::precedence::Link;
-use crate::source::spelling::nearest;
+use crate::source::spelling::suggest;
 use crate::stack::with_room;
 
 /// How many calls of functions, and of `source`, may be under way at once.
@@ -160,11 +161,9 @@ impl Interpreter<'_> {
             return Ok(value);
         }
         let own = frame.outward().flat_map(|frame| frame.names.borrow().keys().cloned().collect_vec()).collect_vec();
-        let hint = nearest(name, own.iter().map(|name| &**name).chain(builtins::names().collect::<Vec<&str>>()))
-            .map_or_else(
-                || "assign it with `:=`, or load the file that declares it as a module or a predicate".to_owned(),
-                |near| format!("did you mean `{near}`?"),
-            );
+        let known = own.iter().map(|name| &**name).chain(builtins::names().collect::<Vec<&str>>());
+        let otherwise = "assign it with `:=`, or load the file that declares it as a module or a predicate";
+        let hint = suggest(name, known, otherwise);
         fail(codes::UNKNOWN_NAME, span, format!("`{name}` has no value"), &hint)
     }
 
@@ -175,6 +174,7 @@ impl Interpreter<'_> {
                 format!("this is past the limit of {MAX_CALLS} nested calls, or {MAX_DEPTH} levels in all of them");
             return fail(codes::TOO_LARGE, call.span, message, "give the recursion a case that ends it, or use a loop");
         }
+        check_room(0, call.span)?;
         self.calls += 1;
         let result = self.enter(callee, call);
         self.calls -= 1;
@@ -189,7 +189,7 @@ impl Interpreter<'_> {
         };
         let parameters = definition.parameters.iter().map(|parameter| &*parameter.text).collect_vec();
         call.check_count(definition.name.as_deref().unwrap_or("def"), &parameters)?;
-        let frame = Rc::new(Frame { names: Default::default(), outer: Some(outer.clone()) });
+        let frame = Frame::within(Some(outer.clone()));
         definition.parameters.iter().zip(call.arguments).for_each(|(name, (value, _))| frame.set(&name.text, value));
         Ok(if let Flow::Return(value) = self.execute(&definition.body, &frame)? { value } else { Value::Nothing })
     }

@@ -6,16 +6,17 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use num_bigint::BigUint;
 
+use super::memory::Text;
 use super::value::Value;
 use super::{Run, codes, fail, undecided};
 use crate::backends::bdd::{Region, Regions};
 use crate::passes::scalar::SlotId;
 use crate::source::Span;
-use crate::source::spelling::nearest;
+use crate::source::spelling::suggest;
 
 /// The state space of a module expression.
 pub(super) struct Space {
-    pub text: Rc<str>,
+    pub text: Text,
     pub regions: Regions,
     /// The slots of each variable.
     pub slots: IndexMap<String, Vec<SlotId>>,
@@ -89,8 +90,7 @@ impl Mdd {
         let parts =
             space.slots.iter().filter(|(name, _)| is_part(name)).map(|(_, slots)| &slots[..]).collect::<Vec<_>>();
         if parts.is_empty() {
-            let hint = nearest(variable, space.slots.keys().map(String::as_str))
-                .map_or_else(|| "`variables(module)` lists them".to_owned(), |near| format!("did you mean `{near}`?"));
+            let hint = suggest(variable, space.slots.keys().map(String::as_str), "`variables(module)` lists them");
             return fail(codes::UNKNOWN_NAME, span, format!("`{}` has no variable `{variable}`", space.text), &hint);
         }
         self.map_in(space, span, |regions, region| regions.forgetting(region, &parts.concat()))

@@ -7,6 +7,7 @@ mod builtins;
 pub(crate) mod codes;
 mod interpret;
 mod mdd;
+mod memory;
 mod modules;
 mod operators;
 mod syntax;
@@ -26,7 +27,7 @@ pub(crate) use self::syntax::is_unfinished;
 use self::value::{Frame, Value};
 use crate::front::reactive::Workspace;
 use crate::source::{Code, Diagnostic, FileId, Sources, Span};
-use crate::stack::with_room_for_values;
+use crate::stack::drop_with_room;
 use crate::verify::Options;
 
 /// How many files may `source` one another at once.
@@ -62,7 +63,7 @@ pub(crate) struct Interpreter<'a> {
     include: Vec<PathBuf>,
     files: Vec<FileId>,
     workspace: Option<Workspace>,
-    spaces: FxHashMap<Rc<str>, Rc<Space>>,
+    spaces: FxHashMap<String, Rc<Space>>,
     /// The states of the last check's trace.
     counterexample: Value,
 }
@@ -75,7 +76,7 @@ impl<'a> Interpreter<'a> {
             output,
             options,
             deadline: None,
-            globals: Rc::default(),
+            globals: Frame::within(None),
             calls: 0,
             depth: 0,
             sourced: 0,
@@ -91,21 +92,20 @@ impl<'a> Interpreter<'a> {
     pub fn run(&mut self, file: FileId, echo: Echo) -> Run<()> {
         self.deadline = self.options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         self.spaces.values().for_each(|space| space.regions.allow_time(self.options.timeout));
-        with_room_for_values(|| self.run_file(file, echo))
+        self.run_file(file, echo)
     }
 
     fn run_file(&mut self, file: FileId, echo: Echo) -> Run<()> {
-        let globals = self.globals.clone();
-        for statement in syntax::script(&self.sources, file)? {
-            match &statement {
-                Statement::Evaluate(expr) if echo == Echo::Values => match self.evaluate(expr, &globals)? {
-                    Value::Nothing => {}
-                    value => drop(self.print(&value.to_string())?),
-                },
-                _ => drop(self.execute(&statement, &globals)?),
-            }
-        }
-        Ok(())
+        let (globals, statements) = (self.globals.clone(), syntax::script(&self.sources, file)?);
+        let outcome = statements.iter().try_for_each(|statement| match statement {
+            Statement::Evaluate(expr) if echo == Echo::Values => match self.evaluate(expr, &globals)? {
+                Value::Nothing => Ok(()),
+                value => self.print(&value.to_string()).map(drop),
+            },
+            _ => self.execute(statement, &globals).map(drop),
+        });
+        drop_with_room(statements);
+        outcome
     }
 
     fn source(&mut self, call: &Call) -> Run<Value> {

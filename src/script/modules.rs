@@ -39,15 +39,15 @@ impl Interpreter<'_> {
     }
 
     /// The module or predicate with this name.
-    pub(super) fn declared(&self, name: &Rc<str>) -> Option<Value> {
+    pub(super) fn declared(&self, name: &str) -> Option<Value> {
         let workspace = self.workspace.as_ref()?;
-        let module = workspace.has_module(name).then(|| Value::Module(name.clone()));
-        module.or_else(|| workspace.has_predicate(name).then(|| Value::Expression(name.clone())))
+        let module = workspace.has_module(name).then(|| Value::Module(name.into()));
+        module.or_else(|| workspace.has_predicate(name).then(|| Value::Expression(name.into())))
     }
 
     /// The state space of the module that is the argument at `position`. It is built once.
     pub(super) fn space(&mut self, call: &Call, position: usize) -> Run<Rc<Space>> {
-        let text: Rc<str> = call.module(position)?.split_whitespace().join(" ").into();
+        let text = call.module(position)?.split_whitespace().join(" ");
         if let Some(known) = self.spaces.get(&text) {
             return Ok(known.clone());
         }
@@ -60,7 +60,7 @@ impl Interpreter<'_> {
         regions.allow_time(self.time_left());
         let slots =
             flat.layout.slots(&flat.system.circuit).map(|(variable, slots)| (model[variable].name.clone(), slots));
-        let space = Rc::new(Space { text: text.clone(), regions, slots: slots.collect() });
+        let space = Rc::new(Space { text: text.as_str().into(), regions, slots: slots.collect() });
         self.spaces.insert(text, space.clone());
         Ok(space)
     }
@@ -133,7 +133,7 @@ impl Interpreter<'_> {
 }
 
 /// Errors in another text, with the call that led to them.
-pub(super) fn from_call(errors: Vec<Diagnostic>, span: Span) -> Vec<Diagnostic> {
+fn from_call(errors: Vec<Diagnostic>, span: Span) -> Vec<Diagnostic> {
     let place =
         |error: Diagnostic| if error.span.is_some() { error.related(span, "asked for here") } else { error.at(span) };
     errors.into_iter().map(place).collect()

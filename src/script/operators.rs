@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::memory::check_room;
 use super::syntax::ast::Operator;
 use super::value::{Value, check_size};
 use super::{Run, codes, fail};
@@ -23,16 +24,22 @@ pub(super) fn binary(operator: Operator, left: &Value, right: &Value, span: Span
             Some(Value::Text(format!("{left}{right}").into()))
         }
         (Operator::Add, Value::Array(a), Value::Array(b)) => {
+            check_size(a.size + b.size, span)?;
+            check_room(size_of_val(&a.elements[..]) + size_of_val(&b.elements[..]), span)?;
             Some(Value::array([&a.elements[..], &b.elements].concat()))
         }
-        (Operator::Or, Value::Module(a), Value::Module(b)) => Some(Value::Module(format!("{a} || {b}").into())),
+        (Operator::Or, Value::Module(a), Value::Module(b)) => {
+            // The module of a `hide` reaches as far right as it can.
+            let hides = a.split(|letter: char| !letter.is_alphanumeric() && letter != '_').any(|word| word == "hide");
+            Some(Value::Module(if hides { format!("({a}) || {b}") } else { format!("{a} || {b}") }.into()))
+        }
         (_, Value::Expression(_) | Value::Variable(_), _) | (_, _, Value::Expression(_) | Value::Variable(_)) => {
             logical(operator, left, right)
         }
         (Operator::Equal | Operator::NotEqual, ..) => {
             Some((are_equal(left, right, span)? == (operator == Operator::Equal)).into())
         }
-        (_, Value::Text(a), Value::Text(b)) => compare(operator, a, b).map(Value::from),
+        (_, Value::Text(a), Value::Text(b)) => compare(operator, &**a, &**b).map(Value::from),
         _ => None,
     };
     let message = || format!("this operator does not take {} and {}", left.kind(), right.kind());
@@ -64,7 +71,7 @@ pub(super) fn overflow<T>(span: Span) -> Run<T> {
     fail(codes::UNDEFINED, span, "the result does not fit 64 bits", "keep the numbers smaller")
 }
 
-fn compare<T: Ord>(operator: Operator, a: &T, b: &T) -> Option<bool> {
+fn compare<T: Ord + ?Sized>(operator: Operator, a: &T, b: &T) -> Option<bool> {
     match operator {
         Operator::Equal => Some(a == b),
         Operator::NotEqual => Some(a != b),
@@ -100,14 +107,14 @@ fn logical(operator: Operator, left: &Value, right: &Value) -> Option<Value> {
 }
 
 /// Values of different types are unequal.
-pub(super) fn are_equal(left: &Value, right: &Value, span: Span) -> Run<bool> {
+fn are_equal(left: &Value, right: &Value, span: Span) -> Run<bool> {
     Ok(match (left, right) {
         (Value::Nothing, Value::Nothing) => true,
         (Value::Integer(a), Value::Integer(b)) => a == b,
         (Value::Text(a), Value::Text(b))
         | (Value::Module(a), Value::Module(b))
         | (Value::Expression(a), Value::Expression(b))
-        | (Value::Variable(a), Value::Variable(b)) => a == b,
+        | (Value::Variable(a), Value::Variable(b)) => **a == **b,
         (Value::Array(a), Value::Array(b)) if a.elements.len() == b.elements.len() => {
             let mut pairs = a.elements.iter().zip(&b.elements);
             with_room(|| pairs.try_fold(true, |so_far, (a, b)| Run::Ok(so_far && are_equal(a, b, span)?)))?
@@ -139,10 +146,12 @@ pub(super) fn store(whole: &mut Value, indices: &[(i64, Span)], value: Value) ->
     };
     let Value::Array(array) = whole else { return whole.mismatch("an array before the index", span) };
     check_size(array.size + value.size(), span)?;
+    if Rc::strong_count(array) > 1 {
+        check_room(size_of_val(&array.elements[..]), span)?;
+    }
     let array = Rc::make_mut(array);
     if inner.is_empty() && usize::try_from(index) == Ok(array.elements.len()) {
-        array.elements.push(Value::Nothing);
-        array.size += Value::Nothing.size();
+        array.push(Value::Nothing);
     }
     let at = position(index, array.elements.len(), span)?;
     let before = array.elements[at].size();

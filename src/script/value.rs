@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::builtins::Builtin;
 use super::mdd::Mdd;
+use super::memory::{Charge, Text, check_room};
 use super::syntax::ast::Definition;
 use super::{Run, codes, fail};
 use crate::source::Span;
@@ -15,6 +16,7 @@ use crate::stack::with_room;
 
 /// The most bytes of a string, and of all that an array holds, where each element counts as one more.
 const MAX_SIZE: usize = 10_000_000;
+const NAME_BYTES: usize = size_of::<(Rc<str>, Value)>();
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -22,36 +24,49 @@ pub(super) enum Value {
     Nothing,
     /// Also a truth value: 0 is false.
     Integer(i64),
-    Text(Rc<str>),
+    Text(Text),
     Array(Rc<Array>),
     Function(Rc<Definition>, Rc<Frame>),
     Builtin(&'static Builtin),
     /// A module expression, in the syntax of Reactive Modules.
-    Module(Rc<str>),
+    Module(Text),
     /// A logical expression, in the same.
-    Expression(Rc<str>),
+    Expression(Text),
     /// A variable of a module, or an element of one, by its name.
-    Variable(Rc<str>),
+    Variable(Text),
     Mdd(Mdd),
 }
 
 /// Arrays are values: one is copied when it is changed while it is shared.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Array {
     pub elements: Vec<Value>,
     /// The sum of the elements' sizes, which bounds the work of printing and comparing it.
     pub size: usize,
+    charge: Charge,
+}
+
+impl Array {
+    pub fn push(&mut self, element: Value) {
+        self.size += element.size();
+        self.charge.add(size_of::<Value>());
+        self.elements.push(element);
+    }
 }
 
 /// The names of a script, or of one call of a function.
-#[derive(Default)]
 pub(super) struct Frame {
     pub names: RefCell<FxHashMap<Rc<str>, Value>>,
     /// That in which the function was defined.
-    pub outer: Option<Rc<Frame>>,
+    outer: Option<Rc<Frame>>,
+    charge: RefCell<Charge>,
 }
 
 impl Frame {
+    pub fn within(outer: Option<Rc<Frame>>) -> Rc<Frame> {
+        Rc::new(Frame { names: RefCell::default(), outer, charge: Charge::new(4 * NAME_BYTES).into() })
+    }
+
     /// This frame, and those around it.
     pub fn outward(&self) -> impl Iterator<Item = &Frame> {
         std::iter::successors(Some(self), |frame| frame.outer.as_deref())
@@ -62,7 +77,9 @@ impl Frame {
     }
 
     pub fn set(&self, name: &Rc<str>, value: Value) {
-        self.names.borrow_mut().insert(name.clone(), value);
+        if self.names.borrow_mut().insert(name.clone(), value).is_none() {
+            self.charge.borrow_mut().add(2 * NAME_BYTES);
+        }
     }
 }
 
@@ -86,7 +103,8 @@ impl From<bool> for Value {
 
 impl Value {
     pub fn array(elements: Vec<Value>) -> Value {
-        Value::Array(Rc::new(Array { size: elements.iter().map(Value::size).sum(), elements }))
+        let (size, charge) = (elements.iter().map(Value::size).sum(), Charge::new(size_of_val(&elements[..])));
+        Value::Array(Rc::new(Array { elements, size, charge }))
     }
 
     pub fn size(&self) -> usize {
@@ -137,7 +155,7 @@ impl Value {
 
 pub(super) fn check_size(size: usize, span: Span) -> Run<()> {
     if size <= MAX_SIZE {
-        return Ok(());
+        return check_room(0, span);
     }
     let message = format!("this value is past the limit of {MAX_SIZE} characters and elements");
     fail(codes::TOO_LARGE, span, message, "look for a loop that makes it grow without end")
@@ -156,7 +174,7 @@ impl fmt::Display for Value {
                 for (position, element) in array.elements.iter().enumerate() {
                     out.write_str(if position > 0 { ", " } else { "" })?;
                     if let Value::Text(text) = element {
-                        write!(out, "{text:?}")
+                        write!(out, "{:?}", &**text)
                     } else {
                         with_room(|| element.fmt(out))
                     }?;

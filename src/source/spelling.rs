@@ -9,6 +9,11 @@ pub(crate) fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a s
     ranked.filter(|&(distance, _)| distance <= limit).min().map(|(_, other)| other)
 }
 
+/// A hint that asks whether the [`nearest`] candidate was meant, or else `otherwise`.
+pub(crate) fn suggest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+    nearest(name, candidates).map_or_else(|| otherwise.to_owned(), |near| format!("did you mean `{near}`?"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::nearest;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::script::memory::Text;
 use crate::source::Span;
 use crate::source::precedence::Link;
 
@@ -41,7 +42,7 @@ pub(in crate::script) struct Expr {
 
 pub(in crate::script) enum Form {
     Integer(i64),
-    Text(Rc<str>),
+    Text(Text),
     Name(Rc<str>),
     Array(Vec<Expr>),
     Function(Rc<Definition>),

@@ -3,7 +3,7 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
-use nom::combinator::{map_opt, recognize, rest, value};
+use nom::combinator::{map_opt, opt, recognize, rest, value};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
@@ -72,7 +72,7 @@ fn any_token(input: &str) -> IResult<&str, Kind> {
     alt((
         word.map(|word| KEYWORDS.into_iter().find(|&keyword| keyword == word).map_or(Kind::Name, Kind::Fixed)),
         value(Kind::Number, digit1),
-        value(Kind::Text, (char('"'), many0_count(in_text), char('"'))),
+        (char('"'), many0_count(in_text), opt(char('"'))).map(|(.., end)| end.map_or(Kind::Invalid, |_| Kind::Text)),
         value(Kind::OpenComment, (tag("/*"), rest)),
         symbol,
         value(Kind::Invalid, anychar),

@@ -112,7 +112,7 @@ fn explain(start: Input, failure: Failure<Kind>) -> Diagnostic {
     };
     let found = match at.peek() {
         Kind::OpenComment => return error(codes::SYNTAX, "this comment never ends".to_owned(), "close it with `*/`"),
-        Kind::Invalid if at.text() == "\"" => {
+        Kind::Invalid if at.text().starts_with('"') => {
             return error(codes::SYNTAX, "this string does not end on its line".to_owned(), "close it with `\"`");
         }
         Kind::End => "the end of the text".to_owned(),
