@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Feature, Graph, Match, NodeId, ParameterId, Real, Schema, Value, codes};
+use crate::source::precedence::Link;
 use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
 
@@ -24,7 +25,8 @@ pub(crate) enum ExprKind {
     Get(Box<Expr>, Feature),
     List(Vec<Expr>),
     Unary(Unary, Box<Expr>),
-    Binary(Binary, Box<[Expr; 2]>),
+    /// Operators from left to right, so that length costs no depth. The span of a link is that of the chain up to it.
+    Chain(Box<Expr>, Vec<Link<Binary, Expr>>),
     /// The condition, then the two branches.
     If(Box<[Expr; 3]>),
 }
@@ -69,13 +71,27 @@ pub(super) fn fault(span: Span, cause: &str) -> Fault {
 }
 
 impl Expr {
+    pub(crate) fn binary(operator: Binary, left: Expr, operand: Expr, span: Span) -> Self {
+        Expr { kind: ExprKind::Chain(Box::new(left), vec![Link { operator, span, operand }]), span }
+    }
+
+    /// The operator and the operands of a chain with just one link.
+    pub(crate) fn as_binary(&self) -> Option<(Binary, &Expr, &Expr)> {
+        let ExprKind::Chain(first, links) = &self.kind else { return None };
+        let [only] = &links[..] else { return None };
+        Some((only.operator, first, &only.operand))
+    }
+
     /// Whether `holds` is true of this expression and every part of it.
     pub(crate) fn all(&self, holds: &mut impl FnMut(&Expr) -> bool) -> bool {
         let parts = match &self.kind {
             ExprKind::Constant(_) | ExprKind::Parameter(_) | ExprKind::Node(_) => &[],
             ExprKind::Get(operand, _) | ExprKind::Unary(_, operand) => std::slice::from_ref(&**operand),
             ExprKind::List(items) => &items[..],
-            ExprKind::Binary(_, operands) => &operands[..],
+            ExprKind::Chain(first, links) => {
+                return holds(self)
+                    && with_room(|| first.all(holds) && links.iter().all(|link| link.operand.all(holds)));
+            }
             ExprKind::If(operands) => &operands[..],
         };
         holds(self) && with_room(|| parts.iter().all(|part| part.all(holds)))
@@ -86,24 +102,24 @@ impl Expr {
         let is_never_null = |operand: &Expr| match &operand.kind {
             ExprKind::Constant(value) => *value != Value::Null,
             ExprKind::Get(_, Feature::Attribute(attribute)) => !schema.attributes[*attribute].nullable,
-            ExprKind::Unary(..) | ExprKind::Binary(..) => true,
+            ExprKind::Unary(..) | ExprKind::Chain(..) => true,
             _ => false,
         };
         self.all(&mut |part| match &part.kind {
             ExprKind::Constant(_) | ExprKind::Parameter(_) | ExprKind::Node(_) | ExprKind::List(_) => true,
             ExprKind::Get(object, _) => matches!(object.kind, ExprKind::Node(_)),
             ExprKind::Unary(operator, operand) => *operator == Unary::Not && is_never_null(operand),
-            ExprKind::Binary(Binary::Equal | Binary::NotEqual, _) => true,
-            ExprKind::Binary(operator, operands) => !operator.is_arithmetic() && operands.iter().all(is_never_null),
+            ExprKind::Chain(first, links) => links.iter().enumerate().all(|(position, link)| {
+                let has_values = (position > 0 || is_never_null(first)) && is_never_null(&link.operand);
+                matches!(link.operator, Binary::Equal | Binary::NotEqual)
+                    || (!link.operator.is_arithmetic() && has_values)
+            }),
             ExprKind::If(_) => false,
         })
     }
 
     pub(super) fn holds(&self, schema: &Schema, graph: &Graph, found: &Match) -> Result<bool, Fault> {
-        match self.evaluate(schema, graph, found)? {
-            Value::Bool(truth) => Ok(truth),
-            other => Err(fault(self.span, &format!("this is {}, not true or false", schema.show(&other)))),
-        }
+        truth(schema, self.evaluate(schema, graph, found)?, self.span)
     }
 
     pub(super) fn evaluate(&self, schema: &Schema, graph: &Graph, found: &Match) -> Result<Value, Fault> {
@@ -125,13 +141,26 @@ impl Expr {
             }
             ExprKind::List(items) => Value::List(items.iter().map(value).collect::<Result<_, _>>()?),
             ExprKind::Unary(operator, operand) => operator.apply(&value(operand)?).map_err(undefined)?,
-            ExprKind::Binary(Binary::And, operands) => Value::Bool(holds(&operands[0])? && holds(&operands[1])?),
-            ExprKind::Binary(Binary::Or, operands) => Value::Bool(holds(&operands[0])? || holds(&operands[1])?),
-            ExprKind::Binary(operator, operands) => {
-                operator.apply(schema, &value(&operands[0])?, &value(&operands[1])?).map_err(undefined)?
+            ExprKind::Chain(first, links) => {
+                let mut left = value(first)?;
+                for Link { operator, span, operand } in links {
+                    left = match operator {
+                        Binary::And => Value::Bool(truth(schema, left, first.span)? && holds(operand)?),
+                        Binary::Or => Value::Bool(truth(schema, left, first.span)? || holds(operand)?),
+                        _ => operator.apply(schema, &left, &value(operand)?).map_err(|cause| fault(*span, cause))?,
+                    };
+                }
+                left
             }
             ExprKind::If(parts) => value(&parts[if holds(&parts[0])? { 1 } else { 2 }])?,
         })
+    }
+}
+
+fn truth(schema: &Schema, value: Value, span: Span) -> Result<bool, Fault> {
+    match value {
+        Value::Bool(truth) => Ok(truth),
+        other => Err(fault(span, &format!("this is {}, not true or false", schema.show(&other)))),
     }
 }
 

@@ -15,12 +15,22 @@ pub(crate) struct Footprint {
     pub deleted: BTreeSet<ClassId>,
     /// The references whose positions a rule reads or writes.
     pub indexed: BTreeSet<ReferenceId>,
+    /// The classes, with those below them, whose objects can be put into a container.
+    moved: BTreeSet<ClassId>,
 }
 
 impl Footprint {
     pub(crate) fn of<'a>(schema: &Schema, rules: impl IntoIterator<Item = &'a Rule>) -> Self {
         let mut footprint = Footprint::default();
         rules.into_iter().for_each(|rule| footprint.add(schema, rule));
+        // An object that enters a container leaves whichever it had.
+        let below = |class: ClassId| &schema.classes[class].descendants;
+        let moved: BTreeSet<_> = footprint.moved.iter().flat_map(|&class| below(class)).collect();
+        for (id, reference) in schema.references.iter() {
+            if reference.containment && below(reference.target).iter().any(|class| moved.contains(class)) {
+                footprint.change(schema, id);
+            }
+        }
         footprint
     }
 
@@ -33,7 +43,7 @@ impl Footprint {
         self.indexed.extend(edges.filter(|edge| edge.index.is_some()).map(|edge| edge.reference));
         for production in productions {
             for &node in &production.deleted_nodes {
-                self.deleted.extend(schema.classes.keys().filter(|&own| schema.conforms(own, rule.nodes[node].class)));
+                self.deleted.extend(&schema.classes[rule.nodes[node].class].descendants);
             }
             production.deleted_edges.iter().for_each(|edge| self.change(schema, edge.reference));
             for edge in &production.created_edges {
@@ -61,16 +71,8 @@ impl Footprint {
             self.change(schema, reference);
         }
         for (end, child_is_new) in [(Some(reference), target_is_new), (opposite, source_is_new)] {
-            let Some(end) = end.map(|end| &schema.references[end]).filter(|end| end.containment && !child_is_new)
-            else {
-                continue;
-            };
-            // The child leaves whichever container it had.
-            for (rival, other) in schema.references.iter() {
-                if other.containment && schema.overlap(other.target, end.target) {
-                    self.change(schema, rival);
-                }
-            }
+            let end = end.map(|end| &schema.references[end]).filter(|end| end.containment && !child_is_new);
+            self.moved.extend(end.map(|end| end.target));
         }
     }
 }

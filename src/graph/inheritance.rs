@@ -3,25 +3,32 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::notation::MAX_ERRORS;
 use super::{ClassId, Feature, Schema, codes};
 use crate::source::Diagnostic;
 
-/// Keeps the tables of inherited things from growing with the square of a file's size.
+/// For one class, and for all together. They keep the tables from growing with the square of a file's size.
 const MAX_INHERITED: usize = 5_000;
+const MAX_INHERITED_IN_ALL: usize = 25_000_000;
 
 pub(super) fn close(schema: &mut Schema, diagnostics: &mut Vec<Diagnostic>) {
     let mut own = SecondaryMap::<ClassId, Vec<Feature>>::new();
     schema.attributes.iter().for_each(|(id, attribute)| own[attribute.owner].push(Feature::Attribute(id)));
     schema.references.iter().for_each(|(id, reference)| own[reference.owner].push(Feature::Reference(id)));
-    let mut clashes = FxHashSet::default();
+    for class in schema.classes.keys() {
+        let named =
+            own[class].iter().rev().map(|&feature| (schema.feature_name(feature).to_owned(), feature)).collect();
+        schema.classes[class].own_features = named;
+        schema.classes[class].descendants.clear();
+    }
+    let (known, mut clashes, mut total) = (diagnostics.len(), FxHashSet::default(), 0);
     for class in schema.classes.keys() {
         let ancestors = ancestors(schema, class, diagnostics);
         let mut features: Vec<_> = ancestors.iter().flat_map(|&ancestor| &own[ancestor]).copied().collect();
-        if ancestors.len() + features.len() > MAX_INHERITED {
-            let class = &schema.classes[class];
-            let message = format!("`{}` is past the limit of {MAX_INHERITED} ancestors and features", class.name);
-            diagnostics.push(Diagnostic::new(codes::BAD_CLASS, message).at(class.span).hint("split the class"));
-            return;
+        total += ancestors.len() + features.len();
+        let excess = excess(schema, class, ancestors.len() + features.len(), total);
+        if excess.is_some() || diagnostics.len() - known >= MAX_ERRORS {
+            return diagnostics.extend(excess);
         }
         features.sort();
         let mut named = FxHashMap::default();
@@ -33,6 +40,7 @@ pub(super) fn close(schema: &mut Schema, diagnostics: &mut Vec<Diagnostic>) {
                 diagnostics.push(error.related(schema.feature_span(first), "the other one").hint("rename one"));
             }
         }
+        ancestors.iter().for_each(|&ancestor| schema.classes[ancestor].descendants.push(class));
         let class = &mut schema.classes[class];
         (class.ancestors, class.features) = (ancestors, features);
     }
@@ -53,4 +61,17 @@ fn ancestors(schema: &Schema, class: ClassId, diagnostics: &mut Vec<Diagnostic>)
     let mut ancestors: Vec<_> = found.into_iter().collect();
     ancestors.sort();
     ancestors
+}
+
+fn excess(schema: &Schema, class: ClassId, inherited: usize, total: usize) -> Option<Diagnostic> {
+    let (limit, whose) = if inherited > MAX_INHERITED {
+        (MAX_INHERITED, "")
+    } else if total > MAX_INHERITED_IN_ALL {
+        (MAX_INHERITED_IN_ALL, " of all classes")
+    } else {
+        return None;
+    };
+    let class = &schema.classes[class];
+    let message = format!("`{}` is past the limit of {limit} ancestors and features{whose}", class.name);
+    Some(Diagnostic::new(codes::BAD_CLASS, message).at(class.span).hint("split the class"))
 }

@@ -96,10 +96,10 @@ impl Matcher<'_> {
                 Operation::Extend { .. } => return with_room(|| self.extend(operation, rest, found, visit)),
                 Operation::Bind(parameter, probe) => {
                     let value = self.read(*probe, found);
-                    return self.choose(*parameter, &[value], rest, found, visit);
+                    return self.choose(*parameter, std::iter::once(value), rest, found, visit);
                 }
-                Operation::Choose(parameter) => {
-                    return self.choose(*parameter, &self.rule.parameters[*parameter].choices, rest, found, visit);
+                Operation::Choose(parameter, choices) => {
+                    return self.choose(*parameter, choices.values(), rest, found, visit);
                 }
                 Operation::Narrow(node, class) => self.schema.conforms(self.graph.class(found.bound(*node)), *class),
                 &Operation::Linked(source, reference, target) => {
@@ -152,14 +152,14 @@ impl Matcher<'_> {
     fn choose(
         &self,
         parameter: ParameterId,
-        values: &[Value],
+        mut values: impl Iterator<Item = Value>,
         rest: &[Operation],
         found: &mut Match,
         visit: &mut dyn FnMut(&mut Match) -> Flow,
     ) -> Flow {
-        let flow = values.iter().try_for_each(|value| {
+        let flow = values.try_for_each(|value| {
             defined(self.spend(1))?;
-            found.assign(parameter, value.clone());
+            found.assign(parameter, value);
             with_room(|| self.search(rest, found, visit))
         });
         found.assign(parameter, Value::Null);

@@ -35,13 +35,14 @@ pub(crate) use footprint::Footprint;
 pub(crate) use instance::{Graph, Link, Mapping, ObjectId};
 pub(crate) use isomorphism::isomorphism;
 pub(crate) use matching::Match;
+pub(crate) use plan::Sample;
 pub(crate) use rewriting::{Application, Rewriter};
 pub(crate) use rule::{
-    Assignment, Edge, Formula, Node, NodeId, Parameter, ParameterId, Pattern, Production, Racing, Reply, Rule, RuleId,
-    Test,
+    Assignment, Choices, Edge, Formula, Node, NodeId, Parameter, ParameterId, Pattern, Production, Racing, Reply, Rule,
+    RuleId, Test,
 };
 pub(crate) use schema::{
-    Attribute, AttributeId, Class, ClassId, Enumeration, EnumerationId, Feature, Reference, ReferenceId, Schema, Type,
+    Attribute, AttributeId, ClassId, EnumerationId, Feature, Reference, ReferenceId, Schema, Type,
 };
 pub(crate) use space::{Space, StateId, Step};
 pub(crate) use value::{Real, Value};

@@ -3,16 +3,18 @@
 use std::cell::Cell;
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use itertools::Itertools;
 
 use super::{
-    AttributeId, ClassId, Edge, Expr, ExprKind, Formula, Graph, NodeId, ParameterId, Pattern, Production, ReferenceId,
-    Reply, Rule, Schema, codes,
+    AttributeId, Choices, ClassId, Edge, Expr, ExprKind, Formula, Graph, NodeId, ParameterId, Pattern, Production,
+    ReferenceId, Reply, Rule, Schema, codes,
 };
 use crate::source::Diagnostic;
 use crate::stack::with_room;
 
 /// Planning takes time that is cubic in this.
-const MAX_PATTERN_SIZE: usize = 1_000;
+const MAX_NODES_AND_LINKS: usize = 1_000;
+const MAX_CONDITIONS: usize = 100_000;
 
 /// Where the objects to try for a node come from.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +39,7 @@ pub(crate) enum Operation {
     Narrow(NodeId, ClassId),
     Linked(NodeId, ReferenceId, NodeId),
     Bind(ParameterId, Probe),
-    Choose(ParameterId),
+    Choose(ParameterId, Choices),
     Compare(Probe, Expr),
     Condition(Expr),
     Nested(Nested),
@@ -78,25 +80,40 @@ struct Remainder<'a> {
     formulas: Vec<&'a Formula>,
 }
 
+/// The counts in a typical graph, by which the cost of each step is guessed.
+#[derive(Default)]
+pub(crate) struct Sample {
+    objects: usize,
+    /// Those of subclasses are included.
+    instances: SecondaryMap<ClassId, usize>,
+    links: SecondaryMap<ReferenceId, usize>,
+}
+
+impl Sample {
+    pub(crate) fn of(schema: &Schema, graph: &Graph) -> Self {
+        let mut sample = Sample { objects: graph.object_count(), ..Sample::default() };
+        for (class, count) in graph.objects().map(|object| graph.class(object)).counts() {
+            schema.classes[class].ancestors.iter().for_each(|&ancestor| sample.instances[ancestor] += count);
+        }
+        graph.links().for_each(|link| sample.links[link.reference] += 1);
+        sample
+    }
+}
+
 struct Planner<'a> {
     schema: &'a Schema,
     rule: &'a Rule,
     given: &'a [ParameterId],
-    sample: &'a Graph,
-    /// The number of links of each reference in the sample.
-    links: SecondaryMap<ReferenceId, usize>,
+    sample: &'a Sample,
     /// The number of productions so far.
     planned: Cell<usize>,
 }
 
-/// `sample` is a typical graph, by which the cost of each step is guessed.
-pub(super) fn plan(schema: &Schema, rule: &Rule, given: &[ParameterId], sample: &Graph) -> Result<Plan, Diagnostic> {
-    let mut links = SecondaryMap::new();
-    sample.links().for_each(|link| links[link.reference] += 1);
+pub(super) fn plan(schema: &Schema, rule: &Rule, given: &[ParameterId], sample: &Sample) -> Result<Plan, Diagnostic> {
     let mut bound = Bound::default();
     bound.parameters.extend(given.iter().copied());
     let reply = if let Reply::Value(value) = &rule.reply { Some(value) } else { None };
-    Planner { schema, rule, given, sample, links, planned: Cell::new(0) }.production(&rule.body, reply, bound)
+    Planner { schema, rule, given, sample, planned: Cell::new(0) }.production(&rule.body, reply, bound)
 }
 
 impl Bound {
@@ -157,8 +174,9 @@ impl Planner<'_> {
             checks: checks.collect(),
             formulas: pattern.formulas.iter().collect(),
         };
-        if rest.nodes.len() + rest.edges.len() + rest.checks.len() > MAX_PATTERN_SIZE {
-            let message = format!("a pattern is past the limit of {MAX_PATTERN_SIZE} nodes, links and conditions");
+        if rest.nodes.len() + rest.edges.len() > MAX_NODES_AND_LINKS || rest.checks.len() > MAX_CONDITIONS {
+            let limits = format!("{MAX_NODES_AND_LINKS} nodes and links, or {MAX_CONDITIONS} conditions");
+            let message = format!("a pattern is past the limit of {limits}");
             return Err(Diagnostic::new(codes::BAD_RULE, message).at(self.rule.span).hint("split the rule"));
         }
         let mut operations: Vec<_> =
@@ -171,8 +189,10 @@ impl Planner<'_> {
             self.test_early(&mut rest, bound, &mut operations)?;
         }
         for &id in &pattern.declared {
-            if !self.rule.parameters[id].choices.is_empty() && bound.parameters.insert(id) {
-                operations.push(Operation::Choose(id));
+            if let Some(choices) = self.rule.parameters[id].choices
+                && bound.parameters.insert(id)
+            {
+                operations.push(Operation::Choose(id, choices));
             }
         }
         self.test_early(&mut rest, bound, &mut operations)?;
@@ -239,8 +259,8 @@ impl Planner<'_> {
 
     /// Takes the next node to bind out of `rest`, with the edge that leads to it.
     fn take_cheapest(&self, rest: &mut Remainder, bound: &Bound) -> Option<(NodeId, Candidates)> {
-        let population = |class| self.sample.instances(self.schema, class).count();
-        let fan = |reference, class| 2 + self.links[reference] / population(class).max(1);
+        let population = |class: ClassId| self.sample.instances[class];
+        let fan = |reference, class| 2 + self.sample.links[reference] / population(class).max(1);
         let followed = rest.edges.iter().enumerate().filter_map(|(position, edge)| {
             let reference = &self.schema.references[edge.reference];
             let (cost, node, candidates) = match (bound.nodes.contains(edge.source), bound.nodes.contains(edge.target))
@@ -265,7 +285,7 @@ impl Planner<'_> {
                 (Some(_), _) => 0,
                 (None, 1) => 2,
                 (None, 0) => usize::MAX,
-                (None, count) => self.sample.object_count() + count,
+                (None, count) => self.sample.objects + count,
             };
             (cost, node, given.map_or(Candidates::All, |&parameter| Candidates::Given(parameter)), None)
         });

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::effects::Effects;
 use super::expression::Fault;
 use super::matching::{Matcher, Stop};
-use super::plan::{Plan, plan};
+use super::plan::{Plan, Sample, plan};
 use super::{Graph, Mapping, Match, ParameterId, Rule, Schema, Value};
 use crate::source::Diagnostic;
 
@@ -42,7 +42,12 @@ impl Workspace {
 impl Rewriter {
     /// Plans `rule` for graphs like `sample`. The caller will supply the `given` parameters, in that order.
     /// Fails if the rule uses a parameter that then has no value.
-    pub(crate) fn new(schema: &Schema, rule: &Rule, given: &[ParameterId], sample: &Graph) -> Result<Self, Diagnostic> {
+    pub(crate) fn new(
+        schema: &Schema,
+        rule: &Rule,
+        given: &[ParameterId],
+        sample: &Sample,
+    ) -> Result<Self, Diagnostic> {
         Ok(Rewriter { plan: plan(schema, rule, given, sample)?, rule: rule.clone(), given: given.to_vec() })
     }
 

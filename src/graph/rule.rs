@@ -2,7 +2,7 @@
 
 use cranelift_entity::PrimaryMap;
 
-use super::{AttributeId, ClassId, Expr, Feature, ReferenceId, Type, Value};
+use super::{AttributeId, ClassId, EnumerationId, Expr, Feature, ReferenceId, Type, Value};
 use crate::entity::entity;
 use crate::source::Span;
 
@@ -43,7 +43,32 @@ pub(crate) struct Parameter {
     /// The node whose object it is.
     pub node: Option<NodeId>,
     /// The values to try if neither the caller nor the match gives one.
-    pub choices: Vec<Value>,
+    pub choices: Option<Choices>,
+}
+
+/// The values of a small type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Choices {
+    Booleans,
+    /// With the number of its literals.
+    Literals(EnumerationId, u32),
+    /// Both ends are included.
+    Range(i64, i64),
+}
+
+impl Choices {
+    pub(crate) fn values(self) -> impl Iterator<Item = Value> {
+        let numbers = match self {
+            Choices::Booleans => 0..=1,
+            Choices::Literals(_, count) => 0..=i64::from(count) - 1,
+            Choices::Range(low, high) => low..=high,
+        };
+        numbers.map(move |number| match self {
+            Choices::Booleans => Value::Bool(number == 1),
+            Choices::Literals(enumeration, _) => Value::Literal(enumeration, number as u32),
+            Choices::Range(..) => Value::Int(number),
+        })
+    }
 }
 
 #[derive(Clone, Debug)]

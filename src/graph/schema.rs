@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::{Real, Value, codes};
 use crate::entity::entity;
@@ -15,13 +16,17 @@ entity! { pub(crate) struct AttributeId }
 entity! { pub(crate) struct ReferenceId }
 entity! { pub(crate) struct EnumerationId }
 
-/// Whoever fills the tables calls [`Schema::inherit`] last.
+/// Classes and enumerations enter through the methods that index their names, and [`Schema::inherit`] comes last.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Schema {
     pub classes: PrimaryMap<ClassId, Class>,
     pub attributes: PrimaryMap<AttributeId, Attribute>,
     pub references: PrimaryMap<ReferenceId, Reference>,
     pub enumerations: PrimaryMap<EnumerationId, Enumeration>,
+    class_names: FxHashMap<String, ClassId>,
+    enumeration_names: FxHashMap<String, EnumerationId>,
+    /// The enumerations that have a literal of each name, in order, with its position there.
+    literal_names: FxHashMap<String, Vec<(EnumerationId, u32)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,8 +37,11 @@ pub(crate) struct Class {
     pub parents: Vec<ClassId>,
     /// The class itself and all above it, sorted.
     pub ancestors: Vec<ClassId>,
+    /// The class itself and all below it, sorted.
+    pub descendants: Vec<ClassId>,
     /// Its own and its inherited features: attributes, then references, each in the order of declaration.
     pub features: Vec<Feature>,
+    pub(super) own_features: FxHashMap<String, Feature>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,18 +97,6 @@ pub(crate) struct Enumeration {
     pub literals: Vec<(String, Span)>,
 }
 
-impl Class {
-    pub(crate) fn new(name: String, span: Span, is_abstract: bool) -> Self {
-        Class { name, span, is_abstract, parents: Vec::new(), ancestors: Vec::new(), features: Vec::new() }
-    }
-}
-
-impl Enumeration {
-    pub(crate) fn position(&self, literal: &str) -> Option<u32> {
-        (0..).zip(&self.literals).find(|(_, (name, _))| name == literal).map(|(position, _)| position)
-    }
-}
-
 impl Type {
     /// The value of an attribute that declares no default.
     pub(crate) fn default_value(self) -> Value {
@@ -140,6 +136,24 @@ impl Attribute {
 }
 
 impl Schema {
+    pub(crate) fn add_class(&mut self, name: String, span: Span, is_abstract: bool) -> ClassId {
+        self.class_names.entry(name.clone()).or_insert(self.classes.next_key());
+        let (parents, ancestors, descendants, features, own_features) = Default::default();
+        self.classes.push(Class { name, span, is_abstract, parents, ancestors, descendants, features, own_features })
+    }
+
+    pub(crate) fn add_enumeration(&mut self, name: String, span: Span, literals: Vec<(String, Span)>) -> EnumerationId {
+        let id = self.enumerations.next_key();
+        self.enumeration_names.entry(name.clone()).or_insert(id);
+        for (position, (literal, _)) in (0..).zip(&literals) {
+            let owners = self.literal_names.entry(literal.clone()).or_default();
+            if owners.last().is_none_or(|&(last, _)| last != id) {
+                owners.push((id, position));
+            }
+        }
+        self.enumerations.push(Enumeration { name, span, literals })
+    }
+
     /// Works out each class's ancestors and features, and reports cycles and features of one name.
     pub(crate) fn inherit(&mut self, diagnostics: &mut Vec<Diagnostic>) {
         super::inheritance::close(self, diagnostics);
@@ -173,20 +187,35 @@ impl Schema {
 
     /// Whether an object can be of both classes.
     pub(crate) fn overlap(&self, first: ClassId, second: ClassId) -> bool {
-        self.classes.keys().any(|class| self.conforms(class, first) && self.conforms(class, second))
+        self.conforms(second, first)
+            || self.classes[first].descendants.iter().any(|&class| self.conforms(class, second))
     }
 
     pub(crate) fn class_named(&self, name: &str) -> Option<ClassId> {
-        self.classes.iter().find(|(_, class)| class.name == name).map(|(id, _)| id)
+        self.class_names.get(name).copied()
     }
 
     pub(crate) fn enumeration_named(&self, name: &str) -> Option<EnumerationId> {
-        self.enumerations.iter().find(|(_, enumeration)| enumeration.name == name).map(|(id, _)| id)
+        self.enumeration_names.get(name).copied()
+    }
+
+    /// Each enumeration that has a literal of that name, with its position there.
+    pub(crate) fn literals_named(&self, name: &str) -> &[(EnumerationId, u32)] {
+        self.literal_names.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn position_in(&self, enumeration: EnumerationId, literal: &str) -> Option<u32> {
+        let owners = self.literals_named(literal);
+        owners.binary_search_by_key(&enumeration, |&(owner, _)| owner).ok().map(|at| owners[at].1)
     }
 
     /// The own or inherited feature of that name.
     pub(crate) fn feature_named(&self, class: ClassId, name: &str) -> Option<Feature> {
-        self.classes[class].features.iter().copied().find(|&feature| self.feature_name(feature) == name)
+        self.classes[class]
+            .ancestors
+            .iter()
+            .find_map(|&ancestor| self.classes[ancestor].own_features.get(name))
+            .copied()
     }
 
     pub(crate) fn feature_name(&self, feature: Feature) -> &str {

@@ -14,7 +14,7 @@ pub(crate) struct Infix<O> {
 }
 
 /// An operator in a chain, with its place and the operand to its right.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Link<O, T> {
     pub operator: O,
     pub span: Span,

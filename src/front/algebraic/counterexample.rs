@@ -74,7 +74,7 @@ impl Evaluation<'_> {
                 Kind::Binary(operator, left, right) => {
                     let (level, chains) = (operator.level(), operator.level() < Operator::COMPARISON);
                     let left = operand(left, if chains { level } else { level - 1 });
-                    format!("{left} {} {}", operator.symbol(), operand(right, level - 1))
+                    left + &format!(" {} {}", operator.symbol(), operand(right, level - 1))
                 }
                 Kind::If(condition, then, otherwise) => {
                     let [condition, then, otherwise] = [condition, then, otherwise].map(|each| operand(each, u8::MAX));

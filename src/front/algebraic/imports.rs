@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::syntax::{self, ast};
 use super::{LIBRARY, codes};
-use crate::graph::notation::Name;
+use crate::graph::notation::{MAX_ERRORS, Name};
 use crate::source::{Diagnostic, FileId, Sources};
 use crate::stack::with_room;
 
@@ -22,7 +23,8 @@ pub(super) fn load(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Modules> {
     let known = diagnostics.len();
-    let mut loader = Loader { sources, folders, diagnostics, modules: Modules::new(), started: FxHashSet::default() };
+    let (modules, started, faulty) = Default::default();
+    let mut loader = Loader { sources, folders, diagnostics, modules, started, faulty };
     loader.module(file);
     (loader.diagnostics.len() == known).then_some(loader.modules)
 }
@@ -63,15 +65,24 @@ struct Loader<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     modules: Modules,
     started: FxHashSet<FileId>,
+    /// Those with syntax errors.
+    faulty: FxHashSet<FileId>,
 }
 
 impl Loader<'_> {
     fn module(&mut self, file: FileId) {
-        let Some(module) = syntax::module(self.sources, file, self.diagnostics) else { return };
+        let Some(module) = syntax::module(self.sources, file, self.diagnostics) else {
+            self.faulty.insert(file);
+            return;
+        };
         self.started.insert(file);
-        for name in &module.imports {
+        let known = self.diagnostics.len();
+        for name in module.imports.iter().unique_by(|name| &name.text) {
+            if self.diagnostics.len() - known >= MAX_ERRORS {
+                break;
+            }
             match find(self.sources, name, LIBRARY.extension, self.folders) {
-                Ok(import) if self.modules.contains_key(&import) => {}
+                Ok(import) if self.modules.contains_key(&import) || self.faulty.contains(&import) => {}
                 Ok(import) if self.started.contains(&import) => self.diagnostics.push(
                     Diagnostic::new(codes::BAD_IMPORT, format!("`{}` imports this module in turn", name.text))
                         .at(name.span)

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::automaton::StateId;
 use crate::entity::entity;
@@ -77,8 +77,12 @@ pub(super) struct Operation {
 impl Operation {
     /// The name that a program calls it by, which the two halves of an impure observer share.
     pub fn method(&self) -> &str {
-        self.name.split('.').next().unwrap_or_default()
+        method(&self.name)
     }
+}
+
+fn method(operation: &str) -> &str {
+    operation.split('.').next().unwrap_or_default()
 }
 
 /// An operation with arguments from the pools.
@@ -92,6 +96,8 @@ pub(super) struct Call {
 pub(super) struct Signature {
     pub sorts: PrimaryMap<SortId, Sort>,
     pub operations: PrimaryMap<OperationId, Operation>,
+    /// The operations of each [method](Operation::method).
+    pub methods: FxHashMap<String, Vec<OperationId>>,
     pub exceptions: PrimaryMap<ExceptionId, String>,
     pub container: SortId,
     pub boolean: SortId,
@@ -107,13 +113,17 @@ pub(super) struct Signature {
 
 impl Signature {
     pub fn operation(&self, name: &str) -> Option<OperationId> {
-        self.operations.iter().find(|(_, operation)| operation.name == name).map(|(id, _)| id)
+        self.halves(method(name)).iter().copied().find(|&id| self.operations[id].name == name)
+    }
+
+    /// The one operation that a program calls by this name, or the two of an impure observer.
+    pub fn halves(&self, method: &str) -> &[OperationId] {
+        self.methods.get(method).map_or(&[], Vec::as_slice)
     }
 
     /// The other half of an impure observer.
     pub fn partner(&self, operation: OperationId) -> Option<OperationId> {
-        let method = self.operations[operation].method();
-        self.operations.iter().find(|&(id, other)| id != operation && other.method() == method).map(|(id, _)| id)
+        self.halves(self.operations[operation].method()).iter().copied().find(|&other| other != operation)
     }
 
     pub fn exception(&self, name: &str) -> Option<ExceptionId> {

@@ -6,7 +6,7 @@ use super::automaton::{Automaton, StateId};
 use super::axiom::Axiom;
 use super::coverage::{Coverage, defining_calls};
 use super::evaluate::{Evaluation, Gap, Instance, Judgment};
-use super::signature::{Signature, Value};
+use super::signature::{Signature, SortId, Value};
 use crate::front::direct::Allowance;
 
 const INSTANCES_BETWEEN_LOOKS: u64 = 1 << 10;
@@ -33,25 +33,39 @@ pub(super) fn origins(signature: &Signature, automaton: &Automaton, axiom: &Axio
     states.partition_point(|&state| axiom.steps(signature, automaton.distance(state)) <= depth)
 }
 
+/// Goes on to the next of [`Signature::choices`], or from the last to the first. `positions` are in the pools.
+fn advance(signature: &Signature, sorts: &[SortId], positions: &mut [usize], values: &mut [Value]) {
+    for ((&sort, position), value) in sorts.iter().zip(positions).zip(values).rev() {
+        let pool = &signature.sorts[sort].pool;
+        *position = if *position + 1 == pool.len() { 0 } else { *position + 1 };
+        *value = pool[*position];
+        if *position > 0 {
+            return;
+        }
+    }
+}
+
 impl Survey {
     pub fn take(evaluation: &mut Evaluation<'_>, coverage: &mut Coverage, allowance: &Allowance<'_>) -> Survey {
         let Evaluation { signature, automaton, axiom, .. } = *evaluation;
-        let choices = signature.choices(axiom.variables.iter().map(|variable| variable.sort)).collect_vec();
+        let sorts = axiom.variables.iter().map(|variable| variable.sort).collect_vec();
+        let mut values = sorts.iter().map(|&sort| signature.sorts[sort].pool[0]).collect_vec();
+        let (mut positions, choices) = (vec![0; sorts.len()], signature.count_choices(sorts.iter().copied()));
         let states = automaton.states().take(origins(signature, automaton, axiom, allowance.depth));
         let (calls, mut survey) = (defining_calls(axiom), Survey::default());
-        for (count, (origin, values)) in (1..).zip(states.flat_map(|state| choices.iter().map(move |all| (state, all))))
-        {
+        for (count, origin) in (1..).zip(states.flat_map(|state| std::iter::repeat_n(state, choices))) {
             if count % INSTANCES_BETWEEN_LOOKS == 0
                 && let Some(reason) = (allowance.stop)()
             {
                 survey.stopped = Some(reason);
                 break;
             }
-            let judgment = evaluation.judge(origin, values);
+            let judgment = evaluation.judge(origin, &values);
             if matches!(judgment, Judgment::Holds | Judgment::Fails) {
                 calls.iter().filter_map(|call| evaluation.case(call)).for_each(|case| coverage.cover(case));
             }
-            survey.count(judgment, origin, values);
+            survey.count(judgment, origin, &values);
+            advance(signature, &sorts, &mut positions, &mut values);
         }
         survey
     }

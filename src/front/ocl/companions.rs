@@ -3,8 +3,7 @@
 
 use itertools::Itertools;
 
-use super::editor::is_text;
-use super::{emf, model, syntax};
+use super::{emf, has_extension, is_text, model, syntax};
 use crate::front::Request;
 use crate::front::editor::words;
 use crate::graph::Schema;
@@ -21,10 +20,6 @@ struct Survey {
     linked: Vec<FileId>,
     has_objects: bool,
     has_properties: bool,
-}
-
-fn has_extension(sources: &Sources, file: FileId, wanted: &str) -> bool {
-    sources.path(file).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
 impl Survey {

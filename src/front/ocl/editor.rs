@@ -1,6 +1,6 @@
 //! cOCL in an editor. An XML file gets diagnostics and an outline, and is otherwise left to the editor's own support.
 
-use super::{Cocl, companions, model, syntax};
+use super::{Cocl, companions, is_text, model, syntax};
 use crate::front::editor::Editor;
 use crate::front::{Language, Request};
 use crate::graph::notation;
@@ -19,10 +19,6 @@ const ENDINGS: &[&str] = &[
     ")", "}", "]", "( )", "then x else x endif", "else x endif", "endif", "in x", "Until x", "-> x", "= x", ": x",
     ". x = x", "{ }", "x", ",",
 ];
-
-pub(super) fn is_text(sources: &Sources, file: FileId) -> bool {
-    sources.path(file).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cocl"))
-}
 
 impl Editor for Cocl {
     fn lexemes(&self, sources: &Sources, file: FileId) -> Vec<(Span, Lexeme)> {

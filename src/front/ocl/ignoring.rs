@@ -3,11 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::check::suggest;
 use super::codes;
 use super::model::Model;
 use super::typed::{self, Formula};
-use crate::graph::{AttributeId, Expr, ExprKind, Feature, Rule, Schema};
+use crate::graph::{AttributeId, Expr, ExprKind, Feature, ParameterId, Rule, Schema};
+use crate::source::spelling::suggest;
 use crate::source::{Diagnostic, Span};
 
 /// The attribute that `Class.attribute` names.
@@ -64,11 +64,14 @@ pub(super) fn reading(model: &Model, formula: &Formula) -> Option<Diagnostic> {
 fn dependence(rule: &Rule, ignored: &[AttributeId]) -> Option<(AttributeId, Span)> {
     let (patterns, productions) = (rule.patterns(), rule.productions());
     let (mut carriers, mut deciding) = (FxHashMap::default(), Vec::<&Expr>::new());
-    for test in patterns.iter().flat_map(|pattern| &pattern.tests) {
+    for (pattern, test) in patterns.iter().flat_map(|pattern| pattern.tests.iter().map(move |test| (pattern, test))) {
+        // One with choices has taken a value before any pattern within its own is searched.
+        let is_unbound = |id: ParameterId| rule.parameters[id].choices.is_none() || pattern.declared.contains(&id);
         match test.value.kind {
             _ if !ignored.contains(&test.attribute) => deciding.push(&test.value),
             // The first test binds a parameter, and so cannot fail.
-            ExprKind::Parameter(parameter) if carriers.insert(parameter, test.attribute).is_none() => {}
+            ExprKind::Parameter(parameter)
+                if is_unbound(parameter) && carriers.insert(parameter, test.attribute).is_none() => {}
             _ => return Some((test.attribute, test.value.span)),
         }
     }

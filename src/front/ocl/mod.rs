@@ -2,7 +2,8 @@
 //!
 //! `syntax` parses text, `emf` reads XML, `check` makes a `typed` formula, and `model` puts them together.
 //! `evaluate` gives a formula's value in one state and `search` decides its temporal operators. `explain` finds the
-//! cause of a verdict along paths that `replay` follows on plain graphs. `system` offers all that to the commands.
+//! cause of a verdict along paths that `replay` follows on plain graphs. `system` offers all that to the commands,
+//! and has `lower` write it in the IR for a back end.
 
 mod census;
 mod check;
@@ -32,6 +33,15 @@ use crate::ir::{self, Notation, PlainNotation, TypeId};
 use crate::source::{Diagnostic, FileId, Sources};
 
 pub(super) struct Cocl;
+
+fn has_extension(sources: &Sources, file: FileId, wanted: &str) -> bool {
+    sources.path(file).extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+/// Any other file is XML.
+fn is_text(sources: &Sources, file: FileId) -> bool {
+    has_extension(sources, file, "cocl")
+}
 
 impl Language for Cocl {
     fn extensions(&self) -> &'static [&'static str] {

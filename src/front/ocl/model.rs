@@ -6,16 +6,16 @@ use cranelift_entity::PrimaryMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::check::{self, suggest};
 use super::emf::{self, Contents, Unit};
 use super::syntax::ast::{self, Name};
 use super::typed::Formula;
 use super::types::Type;
-use super::{codes, ignoring, syntax};
+use super::{check, codes, ignoring, is_text, syntax};
 use crate::front::Request;
 use crate::graph::notation::{self, Declarations, Item};
 use crate::graph::{AttributeId, ClassId, Graph, ObjectId, Rule, Schema};
 use crate::source::mentions::Mentions;
+use crate::source::spelling::suggest;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 /// All that the files and the options say.
@@ -55,8 +55,7 @@ pub(super) fn load(
 ) -> Option<Model> {
     let known = diagnostics.len();
     let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics[known..].iter().any(Diagnostic::is_error)).then_some(());
-    let is_text = |&file: &FileId| sources.path(file).extension().is_some_and(|each| each.eq_ignore_ascii_case("cocl"));
-    let (texts, documents): (Vec<_>, Vec<_>) = files.iter().copied().partition(is_text);
+    let (texts, documents): (Vec<_>, Vec<_>) = files.iter().copied().partition(|&file| is_text(sources, file));
     let texts = texts.into_iter().filter_map(|file| syntax::file(sources, file, diagnostics));
     let (items, properties): (Vec<_>, Vec<_>) = texts.map(|text| (text.items, text.properties)).unzip();
     let asked = request.property.and_then(|text| syntax::formula(sources, text, diagnostics));
@@ -126,17 +125,21 @@ impl Model {
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Property> {
-        let mut places = FxHashMap::default();
-        let check = |ast::Property { name: Name { text, span }, body }| {
+        let (mut places, mut checked, mut found) = (FxHashMap::default(), Vec::new(), Vec::new());
+        for ast::Property { name: Name { text, span }, body } in properties {
+            if check::has_given_up(&found) {
+                break;
+            }
             if let Some(first) = places.insert(text.clone(), span) {
                 let error = Diagnostic::new(codes::DUPLICATE, format!("there are two properties `{text}`")).at(span);
-                diagnostics.push(error.related(first, "the first").hint("rename one"));
+                found.push(error.related(first, "the first").hint("rename one"));
             }
             let (root, expected) = (self.root_class(), Some(&Type::Boolean));
-            let formula = check::formula(&self.schema, root, &body, expected, &request.mentions, diagnostics)?;
-            Some(Property { name: text, span, formula })
-        };
-        properties.into_iter().filter_map(check).collect()
+            let formula = check::formula(&self.schema, root, &body, expected, &request.mentions, &mut found);
+            checked.extend(formula.map(|formula| Property { name: text, span, formula }));
+        }
+        diagnostics.append(&mut found);
+        checked
     }
 }
 

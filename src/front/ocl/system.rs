@@ -7,7 +7,8 @@ use super::search::Explorer;
 use super::walk::Walker;
 use super::{census, codes, lower, verdict};
 use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Walk};
-use crate::graph::{AttributeId, Footprint, Identity, ReferenceId, Rewriter, Space};
+use crate::graph::notation::MAX_ERRORS;
+use crate::graph::{AttributeId, Footprint, Identity, ReferenceId, Rewriter, Sample, Space};
 use crate::source::{Diagnostic, Sources, Span};
 
 #[derive(Debug)]
@@ -23,10 +24,11 @@ impl System {
     /// Nothing if `diagnostics` gains an error.
     pub fn new(model: Model, diagnostics: &mut Vec<Diagnostic>) -> Option<System> {
         if !model.refusals.is_empty() {
-            diagnostics.extend(model.refusals);
+            diagnostics.extend(model.refusals.into_iter().take(MAX_ERRORS));
             return None;
         }
-        let planned = model.rules.iter().map(|rule| Rewriter::new(&model.schema, rule, &[], &model.start));
+        let sample = Sample::of(&model.schema, &model.start);
+        let planned = model.rules.iter().map(|rule| Rewriter::new(&model.schema, rule, &[], &sample));
         let rewriters: Vec<_> = planned.filter_map(|each| each.map_err(|error| diagnostics.push(error)).ok()).collect();
         if rewriters.len() < model.rules.len() {
             return None;

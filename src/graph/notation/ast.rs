@@ -2,7 +2,7 @@
 
 use super::Name;
 use crate::graph::{Binary, Unary, Value};
-use crate::source::Span;
+use crate::source::{Span, precedence};
 
 #[derive(Debug)]
 pub(crate) enum Item {
@@ -28,7 +28,7 @@ pub(super) struct Feature {
     pub nullable: bool,
     pub many: bool,
     pub opposite: Option<Name>,
-    pub default: Option<Term>,
+    pub default: Option<Box<Term>>,
 }
 
 #[derive(Debug)]
@@ -43,6 +43,14 @@ pub(crate) struct Objects {
     pub(super) names: Vec<Name>,
     pub(super) class: Name,
     pub(super) slots: Vec<(Name, Term)>,
+}
+
+impl Objects {
+    /// The bytes that the slots would add if they were written out for each name.
+    pub(super) fn repeated_bytes(&self) -> usize {
+        let once: usize = self.slots.iter().map(|(name, value)| name.span.to(value.span).bytes().len()).sum();
+        once.saturating_mul(self.names.len() - 1)
+    }
 }
 
 #[derive(Debug)]
@@ -80,7 +88,7 @@ pub(super) struct Block {
 pub(super) enum Entry {
     Nodes(Objects),
     Variable(Name, Type),
-    Link(Link),
+    Link(Box<Link>),
     Condition(Term),
     Formula(Formula, Span),
 }
@@ -124,7 +132,8 @@ pub(super) enum TermKind {
     Get(Box<Term>, Name),
     List(Vec<Term>),
     Unary(Unary, Box<Term>),
-    Binary(Operator, Box<[Term; 2]>),
+    /// Associates to the left.
+    Chain(Box<Term>, Vec<precedence::Link<Operator, Term>>),
     If(Box<[Term; 3]>),
 }
 

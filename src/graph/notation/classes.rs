@@ -5,9 +5,8 @@ use rustc_hash::FxHashMap;
 use super::Name;
 use super::ast::{self, Item};
 use super::typing::{Checker, built_in};
-use crate::graph::{Attribute, Class, ClassId, Enumeration, Feature, Reference, ReferenceId, Type, Value, codes};
+use crate::graph::{Attribute, ClassId, Feature, Reference, ReferenceId, Type, Value, codes};
 
-/// Types are looked up by going through them all.
 const MAX_TYPES: usize = 10_000;
 
 impl Checker<'_> {
@@ -21,11 +20,11 @@ impl Checker<'_> {
                 opposites.extend(reference.zip(feature.opposite.as_ref()));
             }
         }
-        self.schema.inherit(self.diagnostics);
+        self.schema.inherit(&mut self.diagnostics);
         for (reference, name) in opposites {
             match self.feature(self.schema.references[reference].target, name) {
                 Some(Feature::Reference(other)) => {
-                    self.diagnostics.extend(self.schema.oppose(reference, other, name.span).err())
+                    self.schema.oppose(reference, other, name.span).unwrap_or_else(|error| self.report(error));
                 }
                 Some(Feature::Attribute(_)) => {
                     self.error(codes::BAD_CLASS, name.span, "an attribute cannot be an opposite", "name a reference");
@@ -47,8 +46,8 @@ impl Checker<'_> {
                     name
                 }
                 Item::Class(class) => {
-                    let new = Class::new(class.name.text.clone(), class.name.span, class.is_abstract);
-                    declared.push((self.schema.classes.push(new), class));
+                    let id = self.schema.add_class(class.name.text.clone(), class.name.span, class.is_abstract);
+                    declared.push((id, class));
                     &class.name
                 }
                 Item::Objects(_) | Item::Rule(_) => continue,
@@ -75,7 +74,7 @@ impl Checker<'_> {
             self.error(codes::BAD_CLASS, name.span, format!("`{}` has no literals", name.text), "list at least one");
         }
         let literals = literals.iter().map(|literal| (literal.text.clone(), literal.span)).collect();
-        self.schema.enumerations.push(Enumeration { name: name.text.clone(), span: name.span, literals });
+        self.schema.add_enumeration(name.text.clone(), name.span, literals);
     }
 
     /// Gives the feature if it is a reference.

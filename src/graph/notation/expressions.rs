@@ -3,7 +3,7 @@
 use nom::Parser;
 
 use super::ast::{Operator, Term, TermKind};
-use super::{Input, Kind, Parsed, keyword, name, past_word, unquote};
+use super::{Entries, Input, Kind, Parsed, keyword, name, past_word, unquote};
 use crate::graph::{Binary, Real, Unary, Value, codes};
 use crate::source::precedence::{Infix, Link, Operators, climb};
 use crate::source::tokens::{Cause, MAX_NESTING, bracketed, token};
@@ -16,14 +16,16 @@ struct Grammar;
 
 impl Term {
     fn new(kind: TermKind, span: Span) -> Self {
-        let parts = match &kind {
-            TermKind::Constant(_) | TermKind::Name(_) | TermKind::Literal(..) => &[],
-            TermKind::Get(operand, _) | TermKind::Unary(_, operand) => std::slice::from_ref(&**operand),
-            TermKind::List(items) => &items[..],
-            TermKind::Binary(_, operands) => &operands[..],
-            TermKind::If(operands) => &operands[..],
+        let highest = |parts: &[Term]| parts.iter().map(|part| part.height).max().unwrap_or(0);
+        let height = 1 + match &kind {
+            TermKind::Constant(_) | TermKind::Name(_) | TermKind::Literal(..) => 0,
+            TermKind::Get(operand, _) | TermKind::Unary(_, operand) => operand.height,
+            TermKind::List(items) => highest(items),
+            TermKind::Chain(first, links) => {
+                links.iter().map(|link| link.operand.height).fold(first.height, usize::max)
+            }
+            TermKind::If(operands) => highest(&operands[..]),
         };
-        let height = 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
         // What is too high is refused, and cutting it here keeps it from being dropped by deep recursion.
         Term { kind: if height > MAX_NESTING { TermKind::Constant(Value::Null) } else { kind }, span, height }
     }
@@ -31,7 +33,7 @@ impl Term {
 
 impl Operators for Grammar {
     type Kind = Kind;
-    type Mode = ();
+    type Mode = Entries;
     type Operator = Operator;
     type Expr = Term;
 
@@ -75,10 +77,8 @@ impl Operators for Grammar {
     }
 
     fn chain(first: Term, links: Vec<Link<Operator, Term>>) -> Term {
-        links.into_iter().fold(first, |left, link| {
-            let span = left.span.to(link.operand.span);
-            Term::new(TermKind::Binary(link.operator, Box::new([left, link.operand])), span)
-        })
+        let span = links.last().map_or(first.span, |last| first.span.to(last.operand.span));
+        Term::new(TermKind::Chain(Box::new(first), links), span)
     }
 }
 
@@ -129,13 +129,15 @@ fn primary(input: Input) -> Parsed<TermKind> {
     }
 }
 
-/// An integer literal, with its sign.
-pub(super) fn integer(input: Input) -> Parsed<i64> {
+/// An integer literal with its sign, or nothing for one past 64 bits.
+pub(crate) fn signed(input: Input) -> Parsed<Option<i64>> {
     let (sign, digits) = if input.peek() == Kind::Minus { ("-", input.next()) } else { ("", input) };
-    let (rest, span) = token(Kind::Integer)(digits)?;
-    format!("{sign}{}", digits.text())
-        .parse()
-        .map_or_else(|_| digits.refuse(too_large(span)), |number| Ok((rest, number)))
+    Ok((token(Kind::Integer)(digits)?.0, format!("{sign}{}", digits.text()).parse().ok()))
+}
+
+pub(super) fn integer(input: Input) -> Parsed<i64> {
+    let (rest, number) = signed(input)?;
+    number.map_or_else(|| input.refuse(too_large(rest.since(input))), |number| Ok((rest, number)))
 }
 
 fn too_large(span: Span) -> Diagnostic {

@@ -5,7 +5,7 @@ use nom::combinator::opt;
 
 use super::ast::{Block, Body, Class, Connective, Entry, Feature, Formula, Item, Link, Objects, Reply, Rule, Type};
 use super::expressions::{integer, term};
-use super::{Input, Kind, Parsed, at_word, keyword, name, past_word};
+use super::{Input, Kind, Parsed, at_word, counted, keyword, name, past_word};
 use crate::source::tokens::{after, bracketed, separated, token};
 
 /// Whether an enumeration, a class, a block of objects or a rule is next.
@@ -23,7 +23,7 @@ pub(crate) fn item(input: Input) -> Parsed<Item> {
     match input.text() {
         "enum" => (name, braced(name)).map(|(name, literals)| Item::Enumeration(name, literals)).parse(input.next()),
         "abstract" | "class" => class.map(Item::Class).parse(input),
-        "objects" => braced(objects).map(Item::Objects).parse(input.next()),
+        "objects" => braced(|input| objects(counted(input))).map(Item::Objects).parse(input.next()),
         "rule" => rule.map(Item::Rule).parse(input.next()),
         _ => input.expected("`class`, `enum`, `objects` or `rule`"),
     }
@@ -44,7 +44,8 @@ fn braced<'a, T>(mut entry: impl FnMut(Input<'a>) -> Parsed<'a, T>) -> impl FnMu
                         entries.push(parsed);
                         input = rest;
                     }
-                    (Err(nom::Err::Error(failure) | nom::Err::Failure(failure)), Some(rest)) => {
+                    (Err(nom::Err::Error(failure) | nom::Err::Failure(failure)), Some(mut rest)) => {
+                        rest.mode = input.mode;
                         let is_enough = input.recover_from(failure) >= super::MAX_ERRORS;
                         return Ok((if is_enough { rest.skip(usize::MAX / 2) } else { rest }, entries));
                     }
@@ -78,7 +79,7 @@ fn feature(input: Input) -> Parsed<Feature> {
         (typed_name, opt(token(Kind::Question)), list).parse(contained.unwrap_or(input))?;
     let (input, opposite) =
         past_modifier(input, "opposite").map_or(Ok((input, None)), |rest| name.map(Some).parse(rest))?;
-    let (input, default) = after(Kind::Equal, term).parse(input)?;
+    let (input, default) = after(Kind::Equal, term.map(Box::new)).parse(input)?;
     let (containment, nullable, many) = (contained.is_some(), nullable.is_some(), many.is_some());
     Ok((input, Feature { name: feature_name, containment, ty, nullable, many, opposite, default }))
 }
@@ -123,7 +124,7 @@ fn body(mut input: Input) -> Parsed<Body> {
         }
         input = input.next();
     }
-    let (input, _) = input.nested(1, braced(|input| clause(input, &mut body)))?;
+    let (input, _) = input.nested(1, braced(|input| clause(counted(input), &mut body)))?;
     Ok((input, body))
 }
 
@@ -159,6 +160,7 @@ fn declares(mut input: Input) -> bool {
 
 /// When `deleting`, a bare name is an entry of its own, not the start of a declaration.
 fn entry(input: Input, deleting: bool) -> Parsed<Entry> {
+    let input = counted(input);
     let next = input.next();
     let opens_formula = matches!(next.peek(), Kind::OpenBrace | Kind::OpenParen | Kind::Name);
     if at_word(input, "forbid") && opens_formula {
@@ -173,7 +175,7 @@ fn entry(input: Input, deleting: bool) -> Parsed<Entry> {
         let index = after(Kind::OpenBracket, (term, token(Kind::CloseBracket)).map(|(index, _)| index));
         let (rest, (source, _, reference, index, _, target)) =
             (name, token(Kind::Dot), name, index, token(Kind::Arrow), name).parse(input)?;
-        Ok((rest, Entry::Link(Link { source, reference, index, target })))
+        Ok((rest, Entry::Link(Box::new(Link { source, reference, index, target }))))
     } else {
         term.map(Entry::Condition).parse(input)
     }

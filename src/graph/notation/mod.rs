@@ -17,19 +17,20 @@ mod typing;
 use cranelift_entity::PrimaryMap;
 
 pub(crate) use self::ast::Item;
+pub(crate) use self::expressions::signed;
 pub(crate) use self::grammar::{item, starts_item};
 pub(crate) use self::lexer::{Kind, quote, unquote};
-pub(crate) use self::parsing::{Name, at_word, keyword, name, parse, past_word, recover};
+pub(crate) use self::parsing::{Entries, Name, at_word, counted, keyword, name, parse, past_word, recover};
 use super::{Graph, ObjectId, Rule, Schema};
 use crate::source::Diagnostic;
 use crate::source::mentions::Mentions;
 use crate::source::tokens::{self, Stream};
 
 /// After so many errors in one file, more would not help.
-const MAX_ERRORS: usize = 100;
+pub(crate) const MAX_ERRORS: usize = 100;
 
-pub(crate) type Input<'a> = Stream<'a, Kind, ()>;
-pub(crate) type Parsed<'a, T> = tokens::Parsed<'a, Kind, (), T>;
+pub(crate) type Input<'a> = Stream<'a, Kind, Entries>;
+pub(crate) type Parsed<'a, T> = tokens::Parsed<'a, Kind, Entries, T>;
 
 /// What a list of items declares.
 #[derive(Clone, Debug, Default)]
@@ -48,14 +49,11 @@ pub(crate) fn check(
     mentions: &Mentions,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Declarations {
-    let mut checker = typing::Checker { schema, mentions, diagnostics };
+    let mut checker = typing::Checker { schema, mentions, diagnostics: Vec::new(), repeated: 0 };
     checker.classes(items);
     let (graph, names) = checker.objects(items);
-    let rules = items.iter().filter_map(|item| match item {
-        Item::Rule(rule) => Some(checker.rule(rule)),
-        Item::Enumeration(..) | Item::Class(_) | Item::Objects(_) => None,
-    });
-    let rules = rules.collect();
+    let rules = checker.rules(items);
+    diagnostics.append(&mut checker.diagnostics);
     let declarations = Declarations { schema: checker.schema, graph, names, rules };
     mentions.record(|index| editor::declare(index, &declarations));
     declarations

@@ -9,6 +9,9 @@ use super::typing::{Checker, unknown};
 use crate::graph::{Builder, ClassId, Feature, Graph, Link, ObjectId, Value, codes};
 use crate::source::Span;
 
+/// Of what `a, b: Class { ... }` repeats.
+const MAX_REPEATED_MEBIBYTES: usize = 16;
+
 /// An object whose class is unknown has no number.
 type Directory<'a> = FxHashMap<&'a str, (Option<ObjectId>, Span)>;
 
@@ -27,7 +30,8 @@ impl Checker<'_> {
                     self.duplicate(name, first);
                 }
             }
-            declared.extend(class.map(|class| (class, members, &group.slots)));
+            let slots = self.slots(group, MAX_REPEATED_MEBIBYTES, codes::BAD_OBJECT);
+            declared.extend(class.map(|class| (class, members, slots)));
         }
         for (class, members, slots) in declared {
             let mut filled = FxHashMap::default();
@@ -41,15 +45,15 @@ impl Checker<'_> {
                     Some(Feature::Reference(reference)) => {
                         for (target, span) in self.targets(term, &directory) {
                             let mut links = members.iter().map(|&source| Link { source, reference, target });
-                            self.diagnostics
-                                .extend(links.try_for_each(|link| builder.link(&self.schema, link, span)).err());
+                            let linked = links.try_for_each(|link| builder.link(&self.schema, link, span));
+                            linked.unwrap_or_else(|error| self.report(error));
                         }
                     }
                     None => {}
                 }
             }
         }
-        (builder.finish(&self.schema, self.diagnostics), names)
+        (builder.finish(&self.schema, &mut self.diagnostics), names)
     }
 
     pub(super) fn concrete_class(&mut self, name: &Name) -> Option<ClassId> {
@@ -70,6 +74,7 @@ impl Checker<'_> {
                     self.mentions.refer(name.span, declared);
                     targets.extend(object.map(|object| (object, name.span)));
                 }
+                None if self.has_given_up() => {}
                 None => self.diagnostics.push(unknown("object", name, directory.keys().copied())),
             }
         }

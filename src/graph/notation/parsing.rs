@@ -1,5 +1,7 @@
 //! What every grammar over these tokens needs: words, names, recovery, and the wording of failures.
 
+use itertools::Itertools;
+
 use super::lexer::{Kind, tokenize, unquote};
 use super::{Input, MAX_ERRORS, Parsed};
 use crate::graph::codes;
@@ -14,6 +16,25 @@ pub(crate) struct Name {
     pub span: Span,
 }
 
+/// Each takes far more memory than its tokens do.
+const MAX_ENTRIES: usize = 500_000;
+
+/// How many declarations, axioms, groups of objects and parts of rules come before a place.
+#[derive(Clone, Copy)]
+pub(crate) struct Entries(usize);
+
+/// Counts the entry that starts here. Past the limit, the rest of the text is skipped.
+pub(crate) fn counted(mut input: Input) -> Input {
+    input.mode.0 += 1;
+    if input.mode.0 <= MAX_ENTRIES {
+        return input;
+    }
+    let message = format!("this file is past the limit of {MAX_ENTRIES} declarations, axioms and parts of rules");
+    let error = Diagnostic::new(crate::source::codes::FILE_TOO_LARGE, message).at(input.span()).hint("split it");
+    input.recover_from(Failure { position: input.position(), cause: Cause::Other(Box::new(error)) });
+    input.skip(usize::MAX / 2)
+}
+
 /// The whole of `file` by `grammar`, unless it has syntax errors.
 pub(crate) fn parse<T>(
     sources: &Sources,
@@ -23,8 +44,11 @@ pub(crate) fn parse<T>(
 ) -> Option<T> {
     let known = diagnostics.len();
     let tokens = tokenize(file, sources.text(file), diagnostics);
-    let start = tokens.stream(());
-    let explain = |failures: Vec<_>| diagnostics.extend(failures.into_iter().filter_map(|each| explain(start, each)));
+    let start = tokens.stream(Entries(0));
+    let explain = |failures: Vec<_>| {
+        let errors = failures.into_iter().filter_map(|each| explain(start, each));
+        diagnostics.extend(errors.take_while_inclusive(|error| error.code != crate::source::codes::FILE_TOO_LARGE));
+    };
     start.parse_all(grammar).map_err(explain).ok().filter(|_| diagnostics.len() == known)
 }
 

@@ -1,17 +1,20 @@
 //! Checks a rule, and turns its clauses into a production.
 
 use super::Name;
-use super::ast::{self, Block, Body, Connective, Entry, Operator, Term, TermKind};
+use super::ast::{self, Block, Body, Connective, Entry, Item, Term, TermKind};
 use super::typing::{BOOL, Checker, INT, Meaning, Scope, Shape, unknown};
+use crate::graph::plan::plan;
 use crate::graph::{
-    Assignment, Binary, ClassId, Edge, Expr, ExprKind, Feature, Formula, Graph, Node, NodeId, Parameter, ParameterId,
-    Pattern, Production, Racing, Reply, Rewriter, Rule, Test, Type, Value, codes,
+    Assignment, Binary, Choices, ClassId, Edge, Expr, ExprKind, Feature, Formula, Node, NodeId, Parameter, ParameterId,
+    Pattern, Production, Racing, Reply, Rule, Sample, Test, Type, Value, codes,
 };
 use crate::source::Span;
 use crate::stack::with_room;
 
 /// A parameter of a wider range must be given or bound.
 const MAX_CHOICES: i64 = 100_000;
+/// Of what `a, b: Class { ... }` repeats, in all rules.
+const MAX_REPEATED_MEBIBYTES: usize = 1;
 
 struct RuleChecker<'a, 'b> {
     checker: &'a mut Checker<'b>,
@@ -19,7 +22,13 @@ struct RuleChecker<'a, 'b> {
 }
 
 impl Checker<'_> {
-    pub(super) fn rule(&mut self, written: &ast::Rule) -> Rule {
+    pub(super) fn rules(&mut self, items: &[Item]) -> Vec<Rule> {
+        self.repeated = 0;
+        let written = items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None });
+        written.map_while(|rule| (!self.has_given_up()).then(|| self.rule(rule))).collect()
+    }
+
+    fn rule(&mut self, written: &ast::Rule) -> Rule {
         let known = self.diagnostics.len();
         let rule = Rule {
             name: written.name.text.clone(),
@@ -39,7 +48,7 @@ impl Checker<'_> {
         this.reply(&written.body.replies, &scope);
         let rule = this.rule;
         if self.diagnostics.len() == known {
-            self.diagnostics.extend(Rewriter::new(&self.schema, &rule, &given, &Graph::default()).err());
+            self.diagnostics.extend(plan(&self.schema, &rule, &given, &Sample::default()).err());
         }
         rule
     }
@@ -74,15 +83,14 @@ impl RuleChecker<'_, '_> {
         let next = self.rule.parameters.next_key();
         pattern.conditions.extend(range.iter().flat_map(|range| within(next, range, name.span)));
         let choices = match (ty, range) {
-            (Type::Bool, _) => vec![Value::Bool(false), Value::Bool(true)],
-            (Type::Enumeration(id), _) => (0..)
-                .zip(&self.checker.schema.enumerations[id].literals)
-                .map(|(at, _)| Value::Literal(id, at))
-                .collect(),
-            (_, Some(range)) if range.end().saturating_sub(*range.start()) < MAX_CHOICES => {
-                range.map(Value::Int).collect()
+            (Type::Bool, _) => Some(Choices::Booleans),
+            (Type::Enumeration(id), _) => {
+                Some(Choices::Literals(id, self.checker.schema.enumerations[id].literals.len() as u32))
             }
-            _ => Vec::new(),
+            (_, Some(range)) if range.end().saturating_sub(*range.start()) < MAX_CHOICES => {
+                Some(Choices::Range(*range.start(), *range.end()))
+            }
+            _ => None,
         };
         let node = if let Type::Object(class) = ty { self.declare_node(name, Some(class), false, scope) } else { None };
         let id = self.rule.parameters.push(Parameter {
@@ -123,7 +131,9 @@ impl RuleChecker<'_, '_> {
     fn node(&mut self, name: &Name, scope: &Scope) -> Option<(NodeId, ClassId)> {
         self.checker.mentions.offer(&name.text, scope.iter().map(|(text, meaning)| (text, meaning.declared)));
         let Some(meaning) = scope.get(&name.text) else {
-            self.checker.diagnostics.push(unknown("node", name, scope.keys().map(String::as_str)));
+            if !self.checker.has_given_up() {
+                self.checker.report(unknown("node", name, scope.keys().map(String::as_str)));
+            }
             return None;
         };
         self.checker.mentions.refer(name.span, meaning.declared);
@@ -215,7 +225,8 @@ impl RuleChecker<'_, '_> {
                 return self.misplaced(*span, "only nodes and links can be created", "use `set` to change a feature");
             }
         };
-        for (owner, (name, value)) in itertools::iproduct!(&nodes.names, &nodes.slots) {
+        let slots = self.checker.slots(nodes, MAX_REPEATED_MEBIBYTES, codes::BAD_RULE);
+        for (owner, (name, value)) in itertools::iproduct!(&nodes.names, slots) {
             let Some((node, class)) = self.node(owner, scope) else { continue };
             match self.checker.feature(class, name) {
                 Some(Feature::Reference(id)) if self.checker.schema.references[id].many => {
@@ -275,11 +286,11 @@ impl RuleChecker<'_, '_> {
         match entry {
             Entry::Variable(..) => {}
             Entry::Link(link) => return self.link(link, scope).into_iter().collect(),
-            Entry::Condition(term) => add_condition(pattern, term, self.checker.expect(term, BOOL, scope)),
+            Entry::Condition(term) => add_condition(pattern, self.checker.expect(term, BOOL, scope)),
             Entry::Formula(formula, _) => pattern.formulas.push(self.formula(formula, scope)),
             Entry::Nodes(nodes) => {
-                let slots = itertools::iproduct!(&nodes.names, &nodes.slots);
-                return slots
+                let slots = self.checker.slots(nodes, MAX_REPEATED_MEBIBYTES, codes::BAD_RULE);
+                return itertools::iproduct!(&nodes.names, slots)
                     .filter_map(|(owner, slot)| self.matched_slot(owner, slot, pattern, scope))
                     .flatten()
                     .collect();
@@ -309,7 +320,7 @@ impl RuleChecker<'_, '_> {
             Feature::Reference(_) => {
                 let expr = |kind| Expr { kind, span: name.span };
                 let held = expr(ExprKind::Get(Box::new(expr(ExprKind::Node(node))), feature));
-                pattern.conditions.push(expr(ExprKind::Binary(Binary::Equal, Box::new([held, value]))));
+                pattern.conditions.push(Expr::binary(Binary::Equal, held, value, name.span));
             }
         }
         None
@@ -339,18 +350,15 @@ impl RuleChecker<'_, '_> {
 fn within(parameter: ParameterId, range: &std::ops::RangeInclusive<i64>, span: Span) -> [Expr; 2] {
     let expr = |kind| Expr { kind, span };
     [(Binary::GreaterEqual, range.start()), (Binary::LessEqual, range.end())].map(|(operator, &bound)| {
-        let operands = [ExprKind::Parameter(parameter), ExprKind::Constant(Value::Int(bound))].map(expr);
-        expr(ExprKind::Binary(operator, Box::new(operands)))
+        Expr::binary(operator, expr(ExprKind::Parameter(parameter)), expr(ExprKind::Constant(Value::Int(bound))), span)
     })
 }
 
 /// An equation between an attribute and a parameter becomes a test, which can bind the parameter. One between a
 /// reference and a node becomes an edge, which the search can follow.
-fn add_condition(pattern: &mut Pattern, term: &Term, condition: Expr) {
-    if let (TermKind::Binary(Operator::Plain(Binary::Equal), _), ExprKind::Binary(_, sides)) =
-        (&term.kind, &condition.kind)
-    {
-        for (held, value) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+fn add_condition(pattern: &mut Pattern, condition: Expr) {
+    if let Some((Binary::Equal, left, right)) = condition.as_binary() {
+        for (held, value) in [(left, right), (right, left)] {
             let ExprKind::Get(object, feature) = &held.kind else { continue };
             match (&object.kind, *feature, &value.kind) {
                 (&ExprKind::Node(node), Feature::Attribute(attribute), ExprKind::Parameter(_)) => {

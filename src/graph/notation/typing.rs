@@ -4,20 +4,24 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
-use super::Name;
 use super::ast::{self, Operator, Term, TermKind};
+use super::{MAX_ERRORS, Name};
 use crate::graph::{
     AttributeId, Binary, ClassId, Expr, ExprKind, Feature, Graph, Match, Schema, Type, Unary, Value, codes,
 };
 use crate::source::mentions::Mentions;
-use crate::source::spelling::nearest;
+use crate::source::precedence::Link;
+use crate::source::spelling::suggest;
 use crate::source::{Code, Diagnostic, Span};
 use crate::stack::with_room;
 
 pub(super) struct Checker<'a> {
     pub schema: Schema,
     pub mentions: &'a Mentions,
-    pub diagnostics: &'a mut Vec<Diagnostic>,
+    /// All are errors.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The sum of [`ast::Objects::repeated_bytes`] in the start graph, and then in the rules.
+    pub repeated: usize,
 }
 
 /// The type of an expression.
@@ -49,13 +53,36 @@ pub(super) struct Meaning {
 pub(super) type Scope = FxHashMap<String, Meaning>;
 
 impl Checker<'_> {
+    /// Whether there are so many errors that checking winds up.
+    pub(super) fn has_given_up(&self) -> bool {
+        self.diagnostics.len() >= MAX_ERRORS
+    }
+
+    pub(super) fn report(&mut self, error: Diagnostic) {
+        if !self.has_given_up() {
+            self.diagnostics.push(error);
+        }
+    }
+
     pub(super) fn error(&mut self, code: Code, span: Span, message: impl Into<String>, hint: &str) {
-        self.diagnostics.push(Diagnostic::new(code, message).at(span).hint(hint));
+        self.report(Diagnostic::new(code, message).at(span).hint(hint));
+    }
+
+    /// The slots of `group`, or none if all that is repeated for several names would pass the limit.
+    pub(super) fn slots<'g>(&mut self, group: &'g ast::Objects, mebibytes: usize, code: Code) -> &'g [(Name, Term)] {
+        let repeated = self.repeated.saturating_add(group.repeated_bytes());
+        if repeated <= mebibytes << 20 {
+            self.repeated = repeated;
+            return &group.slots;
+        }
+        let message = format!("written out for each name, the features are past the limit of {mebibytes} MiB");
+        self.error(code, group.class.span, message, "declare fewer objects, or fewer links");
+        &[]
     }
 
     pub(super) fn duplicate(&mut self, name: &Name, first: Span) {
         let error = Diagnostic::new(codes::DUPLICATE, format!("`{}` occurs twice", name.text)).at(name.span);
-        self.diagnostics.push(error.related(first, "the first").hint("rename or remove one"));
+        self.report(error.related(first, "the first").hint("rename or remove one"));
     }
 
     pub(super) fn class(&mut self, name: &Name) -> Option<ClassId> {
@@ -63,6 +90,7 @@ impl Checker<'_> {
         let class = self.schema.class_named(&name.text);
         match class {
             Some(class) => self.mentions.refer(name.span, self.schema.classes[class].span),
+            None if self.has_given_up() => {}
             None => {
                 self.diagnostics.push(unknown("class", name, self.schema.classes.values().map(|class| &*class.name)))
             }
@@ -75,6 +103,7 @@ impl Checker<'_> {
         let (feature, class) = (self.schema.feature_named(class, &name.text), &self.schema.classes[class]);
         match feature {
             Some(feature) => self.mentions.refer(name.span, self.schema.feature_span(feature)),
+            None if self.has_given_up() => {}
             None => {
                 let names = class.features.iter().map(|&feature| self.schema.feature_name(feature));
                 self.diagnostics.push(unknown(&format!("feature of `{}`", class.name), name, names));
@@ -119,7 +148,7 @@ impl Checker<'_> {
     pub(super) fn constant(&mut self, term: &Term, attribute: AttributeId) -> Option<Value> {
         let known = self.diagnostics.len();
         let expr = self.expect(term, self.shape_of(Feature::Attribute(attribute)), &Scope::default());
-        if self.diagnostics.len() > known {
+        if self.diagnostics.len() > known || self.has_given_up() {
             return None;
         }
         let attribute = &self.schema.attributes[attribute];
@@ -180,7 +209,7 @@ impl Checker<'_> {
 
     /// `context` only tells which enumeration a bare literal is of.
     pub(super) fn infer(&mut self, term: &Term, context: Shape, scope: &Scope) -> (Expr, Shape) {
-        let typed = with_room(|| self.infer_kind(term, context, scope));
+        let typed = if self.has_given_up() { None } else { with_room(|| self.infer_kind(term, context, scope)) };
         let (kind, shape) = typed.unwrap_or((ExprKind::Constant(Value::Null), Shape::Unknown));
         (Expr { kind, span: term.span }, shape)
     }
@@ -215,7 +244,7 @@ impl Checker<'_> {
                 self.demand(shape, REAL, operand.span);
                 (ExprKind::Unary(*operator, Box::new(expr)), shape)
             }
-            TermKind::Binary(operator, operands) => self.binary(*operator, operands, scope),
+            TermKind::Chain(first, links) => self.chain(first, links, scope),
             TermKind::If(parts) => {
                 let condition = self.expect(&parts[0], BOOL, scope);
                 let [(yes, first), (no, second)] = [1, 2].map(|branch| self.infer(&parts[branch], context, scope));
@@ -232,18 +261,18 @@ impl Checker<'_> {
         scope: &Scope,
     ) -> Option<(ExprKind, Shape)> {
         self.offer_values(owner, name, scope);
-        let enumerations = self.schema.enumerations.iter();
-        let enumerations = enumerations.filter(|(_, each)| owner.is_none_or(|owner| owner.text == each.name));
-        let mut found: Vec<_> = enumerations.filter_map(|(id, each)| Some((id, each.position(&name.text)?))).collect();
-        if found.len() > 1 {
-            found.retain(|&(id, _)| context == Shape::One(Type::Enumeration(id)));
-            if found.is_empty() {
+        let within = |id| Some((id, self.schema.position_in(id, &name.text)?));
+        let found = match (owner, self.schema.literals_named(&name.text), context) {
+            (Some(owner), ..) => self.schema.enumeration_named(&owner.text).and_then(within),
+            (None, all @ ([] | [_]), _) => all.first().copied(),
+            (None, _, Shape::One(Type::Enumeration(id))) if within(id).is_some() => within(id),
+            (None, ..) => {
                 let message = format!("several enumerations have a literal `{}`", name.text);
                 self.error(codes::DUPLICATE, name.span, message, "write `Enumeration::literal`");
                 return None;
             }
-        }
-        let Some(&(id, position)) = found.first() else {
+        };
+        let Some((id, position)) = found else {
             let literals = self.schema.enumerations.values().flat_map(|each| &each.literals).map(|(text, _)| &**text);
             let what =
                 owner.map_or("node, variable or literal".to_owned(), |owner| format!("literal of `{}`", owner.text));
@@ -296,17 +325,35 @@ impl Checker<'_> {
         (ExprKind::List(exprs), Shape::List(if let Some(Shape::One(ty)) = element { Some(ty) } else { None }))
     }
 
-    fn binary(&mut self, operator: Operator, operands: &[Term; 2], scope: &Scope) -> (ExprKind, Shape) {
-        let (mut left, first) = self.infer(&operands[0], Shape::Unknown, scope);
-        let (right, second) = self.infer(&operands[1], first, scope);
+    fn chain(&mut self, first: &Term, links: &[Link<Operator, Term>], scope: &Scope) -> (ExprKind, Shape) {
+        let (mut head, mut shape) = self.infer(first, Shape::Unknown, scope);
+        let (mut typed, mut span) = (Vec::with_capacity(links.len()), first.span);
+        for link in links {
+            let (operand, second) = self.infer(&link.operand, shape, scope);
+            let operator;
+            (operator, shape) = self.binary(link.operator, (shape, span), (second, operand.span));
+            span = span.to(operand.span);
+            typed.push(Link { operator, span, operand });
+        }
+        // `implies` does not chain.
+        if let [Link { operator: Operator::Implies, .. }] = links {
+            head = Expr { span: head.span, kind: ExprKind::Unary(Unary::Not, Box::new(head)) };
+        }
+        (ExprKind::Chain(Box::new(head), typed), shape)
+    }
+
+    /// The plain operator and the type of the result. That for `implies` takes the negation of the left operand.
+    fn binary(
+        &mut self,
+        operator: Operator,
+        (first, left): (Shape, Span),
+        (second, right): (Shape, Span),
+    ) -> (Binary, Shape) {
         let is_text = first == STRING || second == STRING;
         let number = if self.fits(first, INT) { second } else { REAL };
         let (plain, operand, result) = match operator {
             Operator::Xor => (Binary::NotEqual, BOOL, BOOL),
-            Operator::Implies => {
-                left = Expr { span: left.span, kind: ExprKind::Unary(Unary::Not, Box::new(left)) };
-                (Binary::Or, BOOL, BOOL)
-            }
+            Operator::Implies => (Binary::Or, BOOL, BOOL),
             Operator::Plain(plain) => match plain {
                 Binary::And | Binary::Or => (plain, BOOL, BOOL),
                 Binary::Add if is_text => (plain, Shape::Unknown, STRING),
@@ -318,17 +365,16 @@ impl Checker<'_> {
                 }
                 Binary::Equal | Binary::NotEqual => {
                     if !matches!((first, second), (Shape::One(Type::Object(_)), Shape::One(Type::Object(_)))) {
-                        self.join(first, second, right.span);
+                        self.join(first, second, right);
                     }
                     (plain, Shape::Unknown, BOOL)
                 }
             },
         };
         let known = self.diagnostics.len();
-        self.demand(first, operand, left.span);
-        self.demand(second, operand, right.span);
-        let result = if self.diagnostics.len() > known { Shape::Unknown } else { result };
-        (ExprKind::Binary(plain, Box::new([left, right])), result)
+        self.demand(first, operand, left);
+        self.demand(second, operand, right);
+        (plain, if self.diagnostics.len() > known { Shape::Unknown } else { result })
     }
 }
 
@@ -343,7 +389,6 @@ pub(super) fn built_in(name: &str) -> Option<Type> {
 }
 
 pub(super) fn unknown<'a>(what: &str, name: &Name, candidates: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-    let hint =
-        nearest(&name.text, candidates).map_or("declare it".to_owned(), |near| format!("did you mean `{near}`?"));
+    let hint = suggest(&name.text, candidates, "declare it");
     Diagnostic::new(codes::UNKNOWN_NAME, format!("no {what} is called `{}`", name.text)).at(name.span).hint(hint)
 }

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{brute_force_form, declare};
 use crate::graph::notation::Declarations;
 use crate::graph::{
-    ExprKind, Formula, Graph, Identity, Link, Match, Pattern, Rewriter, Rule, Schema, Space, StateId, Value,
+    ExprKind, Formula, Graph, Identity, Link, Match, Pattern, Rewriter, Rule, Sample, Schema, Space, StateId, Value,
 };
 
 const CLASSES: &str = "
@@ -116,7 +116,7 @@ fn plans_find_what_the_naive_matcher_finds() {
             entries(&mut random, 0, 2)
         );
         let Declarations { schema, graph, rules, .. } = declare(&text);
-        let rewriter = Rewriter::new(&schema, &rules[0], &[], &graph).unwrap();
+        let rewriter = Rewriter::new(&schema, &rules[0], &[], &Sample::of(&schema, &graph)).unwrap();
         // The same graph with all that it can have in a frame.
         let framed =
             Space::new(Arc::new(schema.clone()), Vec::new(), &graph, Identity::default()).graph(StateId::new(0));
@@ -151,7 +151,10 @@ fn a_space_has_the_states_of_plain_graphs() {
         };
         let text = format!("{CLASSES} {} {}", (0..2).map(rule).join("\n"), objects(&mut random, 3));
         let Declarations { schema, graph, rules, .. } = declare(&text);
-        let rewriters = rules.iter().map(|rule| Rewriter::new(&schema, rule, &[], &graph).unwrap()).collect_vec();
+        let rewriters = rules
+            .iter()
+            .map(|rule| Rewriter::new(&schema, rule, &[], &Sample::of(&schema, &graph)).unwrap())
+            .collect_vec();
         let form = |graph: &Graph| brute_force_form(&schema, graph, &Identity::default(), &[]);
 
         let (mut expected, mut waiting) = (BTreeSet::from([form(&graph)]), vec![graph.clone()]);

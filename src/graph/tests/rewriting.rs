@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::declare;
 use crate::graph::notation::Declarations;
-use crate::graph::{Changes, Link, ObjectId, Rewriter};
+use crate::graph::{Changes, Link, ObjectId, Rewriter, Sample};
 
 const WORLD: &str = "
     class Box { n: Int, small: 0..3, text: String, next: Box opposite previous, previous: Box
@@ -14,10 +14,12 @@ const WORLD: &str = "
 /// For each match of the rule, what it changes. Or why it is undefined.
 fn outcome(rule: &str) -> String {
     let Declarations { schema, graph, names, rules, .. } = declare(&format!("{WORLD} rule r {rule}"));
-    let applications = match Rewriter::new(&schema, &rules[0], &[], &graph).unwrap().apply(&schema, &graph, &[]) {
-        Ok(applications) => applications,
-        Err(fault) => return fault.message.rsplit(": ").next().unwrap().to_owned(),
-    };
+    let applications =
+        match Rewriter::new(&schema, &rules[0], &[], &Sample::of(&schema, &graph)).unwrap().apply(&schema, &graph, &[])
+        {
+            Ok(applications) => applications,
+            Err(fault) => return fault.message.rsplit(": ").next().unwrap().to_owned(),
+        };
     let mut described = applications.iter().map(|each| {
         let changes = Changes::between(&schema, &graph, &each.graph, &each.mapping);
         let old = |object: ObjectId| &*names[object].text;

@@ -10,12 +10,12 @@ use crate::front::algebraic::axiom::{Axiom, Kind, Node, NodeId, Operator, Variab
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Carrier, Role, Signature, SortId, Value};
 use crate::front::algebraic::syntax::ast::{self, Expr, ExprKind, Literal, Statement};
-use crate::graph::notation::Name;
+use crate::graph::notation::{MAX_ERRORS, Name};
 use crate::source::precedence::Link;
 use crate::source::{Diagnostic, Sources, Span};
 use crate::stack::with_room;
 
-const MAX_TERMS: usize = 10_000;
+const MAX_TERMS: usize = 100_000;
 /// For each container.
 const MAX_INSTANCES: usize = 1_000_000;
 
@@ -31,8 +31,11 @@ pub(super) fn check(
     scope: &mut Scope,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Axiom> {
-    let mut axioms = Vec::new();
+    let (mut axioms, known) = (Vec::new(), diagnostics.len());
     for statement in statements {
+        if diagnostics.len() - known >= MAX_ERRORS {
+            break;
+        }
         match statement {
             Statement::Forall(groups) => {
                 // Without its variables, the rest of the section would only give more errors.
@@ -59,14 +62,14 @@ pub(in crate::front::algebraic) fn term(signature: &Signature, scope: &Scope, ex
 /// Names the axioms without a label by their lines, and reports labels that repeat.
 pub(super) fn name(sources: &Sources, axioms: &mut [Axiom], diagnostics: &mut Vec<Diagnostic>) {
     let mut taken = FxHashMap::default();
-    for axiom in axioms.iter().filter(|axiom| !axiom.name.is_empty()) {
-        if let Some(first) = taken.insert(axiom.name.clone(), axiom.span) {
-            diagnostics.push(duplicate("axiom", &Name { text: axiom.name.clone(), span: axiom.span }, first));
-        }
-    }
+    let repeated = axioms.iter().filter(|axiom| !axiom.name.is_empty()).filter_map(|axiom| {
+        let first = taken.insert(axiom.name.clone(), axiom.span)?;
+        Some(duplicate("axiom", &Name { text: axiom.name.clone(), span: axiom.span }, first))
+    });
+    diagnostics.extend(repeated.take(MAX_ERRORS));
     let mut repeats = FxHashMap::<usize, usize>::default();
     for axiom in axioms.iter_mut().filter(|axiom| axiom.name.is_empty()) {
-        let line = sources.locate(axiom.span).map_or(0, |place| place.line);
+        let line = sources.line_starts(axiom.span.file()).partition_point(|&start| start <= axiom.span.bytes().start);
         while axiom.name.is_empty() || taken.contains_key(&axiom.name) {
             axiom.name = match *repeats.entry(line).and_modify(|count| *count += 1).or_insert(1) {
                 1 => format!("axiom_at_line_{line}"),

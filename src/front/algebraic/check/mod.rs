@@ -17,8 +17,8 @@ use super::signature::{Carrier, OperationId, Role, Signature};
 use super::syntax::{self, ast};
 use super::{codes, coverage};
 use crate::front::Request;
-use crate::graph::notation::Name;
-use crate::source::spelling::nearest;
+use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::source::spelling::suggest;
 use crate::source::{Diagnostic, Sources, Span};
 
 #[derive(Debug)]
@@ -49,6 +49,9 @@ pub(super) fn check(
 
     let (mut axioms, mut variables) = (Vec::new(), Scope::default());
     for section in modules.values().flat_map(|module| &module.axioms) {
+        if diagnostics.len() - known >= MAX_ERRORS {
+            break;
+        }
         let mut scope = Scope::default();
         axioms.extend(axioms::check(&signature, section, &mut scope, diagnostics));
         variables.extend(scope);
@@ -82,7 +85,7 @@ fn latest<'a, T>(
     what: &str,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<&'a T> {
-    for (first, second) in modules.values().flat_map(|module| all(module).iter().tuple_windows()) {
+    for (first, second) in modules.values().flat_map(|module| all(module).iter().tuple_windows()).take(MAX_ERRORS) {
         let error = Diagnostic::new(codes::DUPLICATE, format!("this file has more than one {what}"));
         diagnostics.push(error.at(span(second)).related(span(first), "another is here").hint("remove one"));
     }
@@ -116,7 +119,7 @@ pub(super) fn operation(signature: &Signature, name: &Name) -> Result<OperationI
 }
 
 pub(super) fn unknown<'a>(what: &str, name: &Name, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-    let hint = nearest(&name.text, known).map_or("declare it".to_owned(), |near| format!("did you mean `{near}`?"));
+    let hint = suggest(&name.text, known, "declare it");
     Diagnostic::new(codes::UNKNOWN_NAME, format!("there is no {what} `{}`", name.text)).at(name.span).hint(hint)
 }
 

@@ -13,6 +13,7 @@ use crate::source::Diagnostic;
 
 const MAX_OPERATIONS: usize = 1_000;
 const MAX_EXCEPTIONS: usize = 1_000;
+const MAX_ARGUMENTS: usize = 100;
 /// Of all operations together.
 const MAX_CALLS: usize = 100_000;
 
@@ -41,6 +42,9 @@ fn declare(signature: &mut Signature, declaration: &ast::Operation) -> Result<()
     if let Some(first) = signature.operation(&name.text) {
         return Err(duplicate("operation", name, signature.operations[first].span));
     }
+    if let Some(excess) = domain.get(MAX_ARGUMENTS) {
+        return Err(too_many(MAX_ARGUMENTS, "arguments", excess).hint("split the operation"));
+    }
     let role = role(signature, declaration)?;
     let parameters: Vec<_> = domain.iter().skip(1).map(|name| sort(signature, name)).try_collect()?;
     let exceptions = exceptions.iter().map(|name| exception(signature, name)).try_collect()?;
@@ -62,6 +66,7 @@ fn declare(signature: &mut Signature, declaration: &ast::Operation) -> Result<()
         exceptions,
         columns: first..first + count,
     });
+    signature.methods.entry(signature.operations[operation].method().to_owned()).or_default().push(operation);
     Ok(())
 }
 
@@ -104,6 +109,9 @@ fn role(signature: &Signature, declaration: &ast::Operation) -> Result<Role, Dia
 
 fn exception(signature: &mut Signature, name: &Name) -> Result<ExceptionId, Diagnostic> {
     signature.note_exception(name);
+    if let Some(known) = signature.exception(&name.text) {
+        return Ok(known);
+    }
     let is_value = signature.sorts.values().any(|sort| sort.name == name.text || sort.names.contains(&name.text));
     if is_value || matches!(name.text.as_str(), "true" | "false") {
         let message = format!("`{}` is a sort or a value, so it cannot name an exception", name.text);
@@ -112,7 +120,7 @@ fn exception(signature: &mut Signature, name: &Name) -> Result<ExceptionId, Diag
     if signature.exceptions.len() == MAX_EXCEPTIONS {
         return Err(too_many(MAX_EXCEPTIONS, "exceptions", name).hint("let operations share them"));
     }
-    Ok(signature.exception(&name.text).unwrap_or_else(|| signature.exceptions.push(name.text.clone())))
+    Ok(signature.exceptions.push(name.text.clone()))
 }
 
 fn choose_constructor(signature: &mut Signature) -> Result<(), Diagnostic> {

@@ -11,7 +11,7 @@ use crate::front::algebraic::codes;
 use crate::front::algebraic::imports::Modules;
 use crate::front::algebraic::signature::{Carrier, OperationId, Signature, Sort, SortId, Value};
 use crate::front::algebraic::syntax::ast::{Literal, Members, Pool};
-use crate::graph::notation::Name;
+use crate::graph::notation::{MAX_ERRORS, Name};
 use crate::source::mentions::Mentions;
 use crate::source::{Diagnostic, Span};
 
@@ -29,6 +29,9 @@ pub(super) fn check(
     let mut signature = declare(modules, module, mentions).map_err(|error| diagnostics.push(error)).ok()?;
     let mut pools = IndexMap::<SortId, &Pool>::new();
     for pool in modules.values().flat_map(|module| &module.pools) {
+        if diagnostics.len() - known >= MAX_ERRORS {
+            break;
+        }
         match sort(&signature, &pool.sort).map(|sort| pools.insert(sort, pool)) {
             Ok(Some(first)) if first.sort.span.file() == pool.sort.span.file() => {
                 diagnostics.push(duplicate("pool of", &pool.sort, first.sort.span));
@@ -85,6 +88,7 @@ fn declare(modules: &Modules, module: &Name, mentions: &Mentions) -> Result<Sign
     Ok(Signature {
         sorts,
         operations: PrimaryMap::new(),
+        methods: FxHashMap::default(),
         exceptions: PrimaryMap::new(),
         container,
         boolean,

@@ -12,8 +12,8 @@ use crate::front::algebraic::automaton::{Behaviour, Failure};
 use crate::front::algebraic::check::unknown;
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Call, Carrier, Operation, OperationId, Role, Signature, SortId, Value};
-use crate::graph::notation::{self, Declarations, Item, Name};
-use crate::graph::{self, Graph, Identity, Reply, Rewriter, Rule, RuleId, Schema, Space, StateId, Type};
+use crate::graph::notation::{self, Declarations, Item, MAX_ERRORS, Name};
+use crate::graph::{self, Graph, Identity, Reply, Rewriter, Rule, RuleId, Sample, Schema, Space, StateId, Type};
 use crate::source::{Diagnostic, Span};
 
 #[derive(Debug)]
@@ -32,14 +32,26 @@ pub(super) fn check(signature: &Signature, items: &[Item], diagnostics: &mut Vec
         notation::check(Schema::default(), items, &signature.mentions, diagnostics);
     rules.iter().for_each(|rule| signature.note_reply(rule));
     is_sound(diagnostics)?;
+    let sample = Sample::of(&schema, &objects);
     let plan = |rule: &Rule| {
         fit(signature, &schema, rule)?;
-        Rewriter::new(&schema, rule, &rule.parameters.keys().take(rule.arity).collect_vec(), &objects)
+        Rewriter::new(&schema, rule, &rule.parameters.keys().take(rule.arity).collect_vec(), &sample)
     };
-    let rewriters = rules.iter().filter_map(|rule| plan(rule).map_err(|error| diagnostics.push(error)).ok()).collect();
+    let mut rewriters = Vec::new();
+    for rule in &rules {
+        match plan(rule) {
+            Ok(rewriter) => rewriters.push(rewriter),
+            Err(error) => diagnostics.push(error),
+        }
+        if diagnostics.len() - known >= MAX_ERRORS {
+            return None;
+        }
+    }
+    let named =
+        rules.iter().enumerate().map(|(position, rule)| (rule.name.as_str(), RuleId::new(position))).into_group_map();
     let mut of_operation = PrimaryMap::new();
     for operation in signature.operations.values() {
-        let own = rules.iter().positions(|rule| rule.name == operation.method()).map(RuleId::new).collect_vec();
+        let own = named.get(operation.method()).cloned().unwrap_or_default();
         if own.is_empty() && (operation.role != Role::Constructor || objects.object_count() == 0) {
             let error =
                 Diagnostic::new(codes::MODEL_MISMATCH, format!("the model has no rule for `{}`", operation.name));
@@ -57,7 +69,7 @@ fn mismatch(message: String, span: Span, operation: &Operation, hint: &str) -> R
 /// Checks that a rule takes, gives and changes what its operation does.
 fn fit(signature: &Signature, schema: &Schema, rule: &Rule) -> Result<(), Diagnostic> {
     let (name, operations) = (&rule.name, signature.operations.values());
-    let halves = operations.clone().filter(|operation| operation.method() == name).collect_vec();
+    let halves = signature.halves(name).iter().map(|&half| &signature.operations[half]).collect_vec();
     let Some(&first) = halves.first() else {
         return Err(unknown(
             "operation",
@@ -117,7 +129,7 @@ fn to_graph(signature: &Signature, schema: &Schema, value: Value, ty: Option<Typ
         (Value::Element(_, position), Type::Int) => Some(graph::Value::Int(position.into())),
         (Value::Element(..), Type::String) => Some(graph::Value::String(signature.show(value).into())),
         (Value::Element(..), Type::Enumeration(id)) => {
-            Some(graph::Value::Literal(id, schema.enumerations[id].position(&signature.show(value))?))
+            Some(graph::Value::Literal(id, schema.position_in(id, &signature.show(value))?))
         }
         _ => None,
     }

@@ -11,7 +11,7 @@ use crate::front::algebraic::check::{duplicate, operation};
 use crate::front::algebraic::signature::{Call, Carrier, Operation, OperationId, Role, Signature, SortId, Value};
 use crate::front::algebraic::{codes, imports};
 use crate::front::rsl::{self, Export, Rsl};
-use crate::graph::notation::Name;
+use crate::graph::notation::{MAX_ERRORS, Name};
 use crate::ir::{self, Cause, Evaluator, Fault, Model, Notation, Scope, Type, TypeId};
 use crate::source::{Diagnostic, Sources};
 
@@ -35,6 +35,9 @@ pub(super) fn check(
     let by_default = |operation: &Operation| Name { text: operation.name.replace('.', "_"), span: scheme.span };
     let mut names: PrimaryMap<OperationId, Name> = signature.operations.values().map(by_default).collect();
     for (name, function) in renamed {
+        if diagnostics.len() - known >= MAX_ERRORS {
+            return None;
+        }
         match operation(signature, name).map(|id| std::mem::replace(&mut names[id], function.clone())) {
             Ok(first) => {
                 diagnostics.extend((first.span != scheme.span).then(|| duplicate("function of", name, first.span)))

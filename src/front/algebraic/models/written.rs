@@ -12,6 +12,7 @@ use crate::front::algebraic::check::{duplicate, operation, unknown, wrong_count}
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Call, Carrier, OperationId, Role, Signature, SortId, Value};
 use crate::front::algebraic::syntax::ast::{self, Effect, Literal};
+use crate::graph::notation::MAX_ERRORS;
 use crate::source::{Diagnostic, Span};
 
 /// The result of each call that a state has, by operation and column. A state is its position in the text.
@@ -27,6 +28,7 @@ pub(super) fn check(signature: &Signature, states: &[ast::State], diagnostics: &
     let (known, mut written) = (diagnostics.len(), Written { names: IndexMap::new(), rows: Vec::new() });
     for ast::State { name, .. } in states {
         let first = written.names.insert(name.text.clone(), name.span);
+        let first = first.filter(|_| diagnostics.len() - known < MAX_ERRORS);
         diagnostics.extend(first.map(|first| duplicate("state", name, first)));
     }
     for state in states {
@@ -43,9 +45,6 @@ pub(super) fn check(signature: &Signature, states: &[ast::State], diagnostics: &
     }
     written
 }
-
-/// After so many, more would not help.
-const MAX_ERRORS: usize = 100;
 
 impl Written {
     fn add(&self, signature: &Signature, row: &mut Row, entry: &ast::Entry) -> Result<(), Diagnostic> {

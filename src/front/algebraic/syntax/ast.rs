@@ -34,7 +34,7 @@ pub(crate) struct Axiom {
     pub label: Option<Name>,
     pub span: Span,
     pub claim: Expr,
-    pub condition: Option<Expr>,
+    pub condition: Option<Box<Expr>>,
 }
 
 pub(crate) struct Expr {

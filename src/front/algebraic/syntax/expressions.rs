@@ -1,14 +1,13 @@
 //! Parses terms.
 
 use nom::Parser;
-use nom::combinator::opt;
 use nom::sequence::{delimited, preceded};
 
 use super::ast::{Expr, ExprKind, Literal};
 use super::{follows_line_end, past_word_or_sign, starts_section};
 use crate::front::algebraic::axiom::Operator;
 use crate::front::algebraic::codes;
-use crate::graph::notation::{Input, Kind, Name, Parsed, keyword, name, past_word};
+use crate::graph::notation::{Entries, Input, Kind, Name, Parsed, keyword, name, past_word, signed};
 use crate::source::Diagnostic;
 use crate::source::precedence::{Infix, Link, Operators, climb};
 use crate::source::tokens::{after, bracketed, token};
@@ -17,7 +16,7 @@ struct Terms;
 
 impl Operators for Terms {
     type Kind = Kind;
-    type Mode = ();
+    type Mode = Entries;
     type Operator = Operator;
     type Expr = Expr;
 
@@ -117,14 +116,7 @@ pub(super) fn literal(input: Input) -> Parsed<Literal> {
 }
 
 pub(super) fn integer(input: Input) -> Parsed<i64> {
-    let (digits, minus) = opt(token(Kind::Minus)).parse(input)?;
-    let (rest, _) = token(Kind::Integer)(digits)?;
-    match format!("{}{}", minus.map_or("", |_| "-"), digits.text()).parse() {
-        Ok(number) => Ok((rest, number)),
-        Err(_) => digits.refuse(
-            Diagnostic::new(codes::TOO_LARGE, "this integer needs more than 64 bits")
-                .at(rest.since(input))
-                .hint("use smaller numbers"),
-        ),
-    }
+    let (rest, number) = signed(input)?;
+    let error = || Diagnostic::new(codes::TOO_LARGE, "this integer needs more than 64 bits").at(rest.since(input));
+    number.map_or_else(|| input.refuse(error().hint("use smaller numbers")), |number| Ok((rest, number)))
 }

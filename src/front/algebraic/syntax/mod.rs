@@ -10,7 +10,7 @@ use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use self::ast::{Axiom, Members, Module, Operation, Pool, Statement};
 use self::expressions::{expression, integer, literal, operation_name};
-use crate::graph::notation::{Input, Kind, Name, Parsed, at_word, keyword, name, parse, past_word, recover};
+use crate::graph::notation::{Input, Kind, Name, Parsed, at_word, counted, keyword, name, parse, past_word, recover};
 use crate::source::tokens::{bracketed, separated, token};
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -76,6 +76,7 @@ fn sections(input: Input) -> Parsed<Module> {
         bounds: Vec::new(),
     };
     while input.peek() != Kind::End {
+        input = counted(input);
         input =
             section(input, &mut module).map_or_else(|error| recover(input, error, starts_section), |(rest, ())| rest);
     }
@@ -114,6 +115,7 @@ fn list<'a, T>(
 ) -> (Input<'a>, Vec<T>) {
     let mut entries = Vec::new();
     while !starts_section(input) {
+        input = counted(input);
         input = match terminated(&entry, opt(token(Kind::Semicolon))).parse(input) {
             Ok((rest, entry)) => {
                 entries.push(entry);
@@ -200,7 +202,7 @@ fn axiom(input: Input) -> Parsed<Axiom> {
     let (rest, claim) = expression(rest)?;
     let (rest, condition) = match past_word(rest, "if").map(expression).transpose()? {
         // An `if` with a `then` opens the next axiom.
-        Some((past, condition)) if !at_word(past, "then") => (past, Some(condition)),
+        Some((past, condition)) if !at_word(past, "then") => (past, Some(Box::new(condition))),
         _ => (rest, None),
     };
     Ok((rest, Axiom { label, span: rest.since(input), claim, condition }))

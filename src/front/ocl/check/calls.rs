@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::names::suggest;
 use super::{Checked, Checker, signatures};
 use crate::front::ocl::codes;
 use crate::front::ocl::operation::{CollectionKind, Iteration, Operation, Query, TypeTest};
@@ -10,6 +9,7 @@ use crate::front::ocl::syntax::ast::{self, Call, Suffix};
 use crate::front::ocl::typed::{ExprId, ExprKind};
 use crate::front::ocl::types::Type;
 use crate::source::Span;
+use crate::source::spelling::suggest;
 
 pub(super) const ALL_INSTANCES: &str = "allInstances";
 const CONTAINER: &str = "oclContainer";

@@ -30,6 +30,9 @@ impl Checker<'_> {
 
     /// What may start an expression.
     pub(super) fn offer_values(&self, Name { text, .. }: &Name) {
+        if !self.mentions.are_wanted() {
+            return;
+        }
         let variables = self.scope.iter().map(|&variable| &self.variables[variable]);
         self.mentions.offer(text, variables.map(|variable| (&variable.name, variable.span)));
         for source in self.implicit_sources() {

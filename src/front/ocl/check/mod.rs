@@ -10,14 +10,15 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-pub(super) use self::names::suggest;
 use super::codes;
 use super::operation::{CollectionKind, Operation, Path, Quantifier, Query};
 use super::syntax::ast::{self, Declaration, Form, Operator};
 use super::typed::{Expr, ExprId, ExprKind, Formula, Temporal, Variable, VariableId};
 use super::types::Type;
 use super::value::Value;
+use crate::graph::notation::MAX_ERRORS;
 use crate::graph::{ClassId, Schema};
 use crate::source::mentions::Mentions;
 use crate::source::precedence::Link;
@@ -37,8 +38,15 @@ struct Checker<'a> {
     variables: PrimaryMap<VariableId, Variable>,
     /// The variables that can be seen, innermost last.
     scope: Vec<VariableId>,
+    /// The same by name, which is empty for an implicit one.
+    named: FxHashMap<String, Vec<VariableId>>,
     mentions: &'a Mentions,
     diagnostics: &'a mut Vec<Diagnostic>,
+}
+
+/// Whether so much has been reported that checking winds up. An error is among it.
+pub(super) fn has_given_up(diagnostics: &[Diagnostic]) -> bool {
+    diagnostics.len() >= MAX_ERRORS && diagnostics.last().is_some_and(Diagnostic::is_error)
 }
 
 /// Checks `expr`, in which `self` is of the class `root`, and which must conform to `expected` if that is given.
@@ -55,11 +63,14 @@ pub(super) fn formula(
         exprs: PrimaryMap::new(),
         variables: PrimaryMap::new(),
         scope: Vec::new(),
+        named: FxHashMap::default(),
         mentions,
         diagnostics,
     };
     checker.bind("self", Span::NONE, root.map_or(Type::Void, Type::Class));
-    checker.scope.retain(|_| root.is_some());
+    if root.is_none() {
+        checker.unbind(0);
+    }
     let body = match expected {
         Some(ty) => checker.expect(expr, ty),
         None => checker.expr(expr),
@@ -69,7 +80,9 @@ pub(super) fn formula(
 
 impl Checker<'_> {
     fn error<T>(&mut self, code: Code, span: Span, message: impl Into<String>, hint: impl Into<String>) -> Checked<T> {
-        self.diagnostics.push(Diagnostic::new(code, message).at(span).hint(hint));
+        if !has_given_up(self.diagnostics) {
+            self.diagnostics.push(Diagnostic::new(code, message).at(span).hint(hint));
+        }
         None
     }
 
@@ -105,14 +118,22 @@ impl Checker<'_> {
         let variable = self.variables.push(Variable { name: name.to_owned(), span, ty });
         self.note_binding(variable);
         self.scope.push(variable);
+        self.named.entry(name.to_owned()).or_default().push(variable);
         variable
+    }
+
+    /// Ends the scope of all variables but the first `kept`.
+    fn unbind(&mut self, kept: usize) {
+        for variable in self.scope.drain(kept..) {
+            self.named.get_mut(&self.variables[variable].name).and_then(Vec::pop);
+        }
     }
 
     /// Runs `work`, whose variables are not seen afterwards.
     fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.scope.len();
         let result = work(self);
-        self.scope.truncate(outer);
+        self.unbind(outer);
         result
     }
 
@@ -131,12 +152,12 @@ impl Checker<'_> {
     }
 
     fn join(&mut self, so_far: &Type, expr: ExprId) -> Checked<Type> {
-        let Expr { ty, span, .. } = &self.exprs[expr];
-        let (found, earlier, span) = (ty.show(self.schema), so_far.show(self.schema), *span);
-        so_far.join(ty, self.schema).or_else(|| {
-            let message = format!("{found} has no type in common with {earlier}");
-            self.error(codes::WRONG_TYPE, span, message, "convert one of the two")
-        })
+        let Expr { ref ty, span, .. } = self.exprs[expr];
+        if let Some(joined) = so_far.join(ty, self.schema) {
+            return Some(joined);
+        }
+        let message = format!("{} has no type in common with {}", ty.show(self.schema), so_far.show(self.schema));
+        self.error(codes::WRONG_TYPE, span, message, "convert one of the two")
     }
 
     /// Checks each of `items`, also after an error.
@@ -145,6 +166,9 @@ impl Checker<'_> {
     }
 
     fn expr(&mut self, expr: &ast::Expr) -> Checked {
+        if has_given_up(self.diagnostics) {
+            return None;
+        }
         with_room(|| self.form(&expr.form, expr.span))
     }
 

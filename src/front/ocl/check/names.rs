@@ -10,14 +10,9 @@ use crate::front::ocl::typed::{ExprId, ExprKind, Loop, VariableId};
 use crate::front::ocl::types::{NAMED_TYPES, Type};
 use crate::front::ocl::value::Value;
 use crate::graph::EnumerationId;
-use crate::source::spelling::nearest;
+use crate::source::spelling::suggest;
 use crate::source::{Diagnostic, Span};
 use crate::stack::with_room;
-
-/// "Did you mean", or else `otherwise`.
-pub(in super::super) fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
-    nearest(name, known).map_or(otherwise.to_owned(), |near| format!("did you mean `{near}`?"))
-}
 
 impl Checker<'_> {
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Checked {
@@ -26,8 +21,8 @@ impl Checker<'_> {
 
     /// The variables whose features can be named without them, innermost first.
     pub(super) fn implicit_sources(&self) -> Vec<VariableId> {
-        let is_implicit = |&variable: &_| variable == VariableId::root() || self.variables[variable].name.is_empty();
-        self.scope.iter().rev().copied().filter(is_implicit).collect()
+        let root = self.scope.first().filter(|&&first| first == VariableId::root());
+        self.named.get("").into_iter().flatten().rev().chain(root).copied().collect()
     }
 
     fn feature_names(&self, ty: &Type) -> Vec<String> {
@@ -42,11 +37,15 @@ impl Checker<'_> {
     }
 
     fn variable_named(&self, name: &str) -> Option<VariableId> {
-        self.scope.iter().rev().copied().find(|&variable| self.variables[variable].name == name)
+        self.named.get(name)?.last().copied()
     }
 
     fn source_with(&self, name: &str) -> Option<VariableId> {
-        let has = |&source: &VariableId| self.feature_names(&self.variables[source].ty).iter().any(|each| each == name);
+        let has = |&source: &VariableId| match &self.variables[source].ty {
+            Type::Class(class) => self.schema.feature_named(*class, name).is_some(),
+            Type::Tuple(parts) => parts.iter().any(|(part, _)| **part == *name),
+            _ => false,
+        };
         self.implicit_sources().into_iter().find(has)
     }
 
@@ -71,9 +70,7 @@ impl Checker<'_> {
             let source = self.read(source, Span::NONE)?;
             return self.feature(source, name, *span);
         }
-        let enumerations = self.schema.enumerations.iter();
-        let having = enumerations.filter_map(|(id, enumeration)| Some((id, enumeration.position(text)?)));
-        match having.collect_vec()[..] {
+        match *self.schema.literals_named(text) {
             [(enumeration, position)] => {
                 self.note_literal(enumeration, name);
                 return self.literal_at(enumeration, position, *span);
@@ -137,7 +134,7 @@ impl Checker<'_> {
         self.note_type(qualifier);
         self.note_literal(id, name);
         let enumeration = &self.schema.enumerations[id];
-        let Some(position) = enumeration.position(&name.text) else {
+        let Some(position) = self.schema.position_in(id, &name.text) else {
             let literals = enumeration.literals.iter().map(|(literal, _)| literal.as_str());
             let hint = suggest(&name.text, literals.clone(), &format!("it has {}", literals.take(20).format(", ")));
             let message = format!("{} has no literal `{}`", enumeration.name, name.text);

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::data_types::DataType;
 use super::xml::{Document, Element, Key, Text};
 use super::{ECORE, codes};
+use crate::graph::notation::MAX_ERRORS;
 use crate::graph::{
-    self, Attribute, AttributeId, Class, ClassId, Enumeration, EnumerationId, Feature, Real, Reference, Schema, Type,
-    Value,
+    self, Attribute, AttributeId, ClassId, EnumerationId, Feature, Real, Reference, Schema, Type, Value,
 };
 use crate::source::{Diagnostic, Span};
 
@@ -31,13 +31,16 @@ pub(super) struct Metamodel<'a> {
     pub schema: Schema,
     /// Subpackages too.
     packages: Vec<Element<'a>>,
+    by_namespace: FxHashMap<&'a str, Vec<Element<'a>>>,
+    /// The first package of each file.
+    files: Vec<Element<'a>>,
     declared: FxHashMap<Key, Declared<'a>>,
     /// By namespace and name.
     classes: FxHashMap<(&'a str, &'a str), ClassId>,
     /// `EObject`, which is declared only if a file uses it.
     top: Option<ClassId>,
     /// How files spell each literal.
-    spellings: SecondaryMap<EnumerationId, Vec<&'a str>>,
+    spellings: SecondaryMap<EnumerationId, FxHashMap<&'a str, u32>>,
     pub identifiers: EntitySet<AttributeId>,
     pub unsettable: EntitySet<AttributeId>,
     /// Features that code computes. They are left out, since their values are not known.
@@ -53,24 +56,36 @@ pub(super) fn read<'a>(
     let mut next = 0;
     while let Some(&package) = metamodel.packages.get(next) {
         metamodel.packages.extend(package.children("eSubpackages"));
+        if let Some(uri) = package.get("nsURI") {
+            metamodel.by_namespace.entry(uri.text).or_default().push(package);
+        }
         next += 1;
     }
+    metamodel.files = roots.iter().copied().unique_by(|root| root.document.file).collect();
     let classes = metamodel.declare_classifiers(errors);
     let elements = documents.iter().flat_map(Document::roots).flat_map(Element::descendants);
     if elements.flat_map(Element::attributes).any(|(name, value)| names_ecore_class(name, value.text)) {
-        metamodel.top = Some(metamodel.schema.classes.push(Class::new("EObject".to_owned(), Span::NONE, true)));
+        metamodel.top = Some(metamodel.schema.add_class("EObject".to_owned(), Span::NONE, true));
     }
     let mut features = Vec::new();
     for (class, element) in classes {
         errors.extend(metamodel.declare_parents(class, element).err());
         for feature in element.children("eStructuralFeatures") {
+            if errors.len() >= MAX_ERRORS {
+                break;
+            }
             errors.extend(metamodel.declare_feature(class, feature).err());
             features.push(feature);
+        }
+        if errors.len() >= MAX_ERRORS {
+            return metamodel;
         }
     }
     metamodel.schema.inherit(errors);
     if errors.iter().all(|error| !error.is_error()) {
-        errors.extend(features.into_iter().filter_map(|feature| metamodel.declare_opposite(feature).err()));
+        errors.extend(
+            features.into_iter().filter_map(|feature| metamodel.declare_opposite(feature).err()).take(MAX_ERRORS),
+        );
     }
     metamodel
 }
@@ -88,6 +103,9 @@ impl<'a> Metamodel<'a> {
         let counts = all.iter().map(|(_, element)| element.name()).counts();
         let (mut classes, mut taken) = (Vec::new(), FxHashMap::default());
         for (package, element) in all {
+            if errors.len() >= MAX_ERRORS {
+                break;
+            }
             let (own, span) = (element.name(), element.span());
             let name = if counts[own] > 1 { format!("{}::{own}", package.name()) } else { own.to_owned() };
             if own.is_empty() {
@@ -99,7 +117,7 @@ impl<'a> Metamodel<'a> {
             let declared = match element.type_name() {
                 Some("EClass") => {
                     let is_abstract = element.flag("abstract", false) || element.flag("interface", false);
-                    let class = self.schema.classes.push(Class::new(name, span, is_abstract));
+                    let class = self.schema.add_class(name, span, is_abstract);
                     self.classes.insert((package.get("nsURI").map_or("", |uri| uri.text), own), class);
                     classes.push((class, element));
                     Declared::Class(class)
@@ -122,9 +140,11 @@ impl<'a> Metamodel<'a> {
     fn declare_enumeration(&mut self, name: String, element: Element<'a>) -> EnumerationId {
         let literals =
             element.children("eLiterals").map(|literal| (literal.name().to_owned(), literal.span())).collect();
-        let enumeration = self.schema.enumerations.push(Enumeration { name, span: element.span(), literals });
+        let enumeration = self.schema.add_enumeration(name, element.span(), literals);
         let spell = |literal: Element<'a>| literal.get("literal").map_or(literal.name(), |spelling| spelling.text);
-        self.spellings[enumeration] = element.children("eLiterals").map(spell).collect();
+        for (position, literal) in (0..).zip(element.children("eLiterals")) {
+            self.spellings[enumeration].entry(spell(literal)).or_insert(position);
+        }
         enumeration
     }
 
@@ -190,9 +210,9 @@ impl<'a> Metamodel<'a> {
         if location.is_empty() {
             return declared(origin.document.find(fragment)?);
         }
-        let named = self.packages.iter().filter(|package| package.get("nsURI").is_some_and(|own| own.text == location));
+        let named = self.by_namespace.get(location).into_iter().flatten();
         let within = |package: &Element<'a>| fragment.strip_prefix("//")?.split('/').try_fold(*package, Element::step);
-        let filed = self.packages.iter().filter(|package| package.document.is_at(location));
+        let filed = self.files.iter().filter(|package| package.document.is_at(location));
         let anywhere = |package: &Element<'a>| package.document.find(fragment);
         if let Some(element) = named.clone().find_map(within).or_else(|| named.chain(filed).find_map(anywhere)) {
             return declared(element);
@@ -204,8 +224,9 @@ impl<'a> Metamodel<'a> {
             Some("EObject") if is_built_in => self.top.map(Declared::Class),
             Some(name) if is_built_in => Some(Declared::DataType(name)),
             // A metamodel that was renamed is still found if it is the only one.
-            _ if self.packages.iter().map(|package| package.document.file).all_equal() => {
-                let only = self.packages.first().filter(|only| only.document.file != origin.document.file)?;
+            _ if let [only] = &self.files[..]
+                && only.document.file != origin.document.file =>
+            {
                 declared(anywhere(only)?)
             }
             _ => None,
@@ -268,10 +289,7 @@ impl<'a> Metamodel<'a> {
 
     /// A literal by its spelling or its name.
     pub(super) fn literal(&self, enumeration: EnumerationId, text: &str) -> Option<Value> {
-        let spelled =
-            (0..).zip(&self.spellings[enumeration]).find(|(_, spelling)| **spelling == text).map(|(at, _)| at);
-        spelled
-            .or_else(|| self.schema.enumerations[enumeration].position(text))
-            .map(|at| Value::Literal(enumeration, at))
+        let spelled = self.spellings[enumeration].get(text).copied();
+        spelled.or_else(|| self.schema.position_in(enumeration, text)).map(|at| Value::Literal(enumeration, at))
     }
 }

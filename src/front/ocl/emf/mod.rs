@@ -55,10 +55,15 @@ pub(super) fn read(sources: &Sources, files: &[FileId], diagnostics: &mut Vec<Di
             _ => instances.push(root),
         }
     }
-    let metamodel = ecore::read(&packages, &documents, diagnostics);
+    let mut errors = Vec::new();
+    let metamodel = ecore::read(&packages, &documents, &mut errors);
+    diagnostics.append(&mut errors);
     is_clean(diagnostics)?;
     let instance = xmi::read(&metamodel, &instances, &documents, diagnostics);
-    let units = modules.into_iter().flat_map(|module| henshin::read(&metamodel, module)).collect();
+    let units = modules
+        .into_iter()
+        .filter_map(|module| henshin::read(&metamodel, module).map_err(|error| diagnostics.push(error)).ok());
+    let units = units.flatten().collect();
     is_clean(diagnostics)?;
     Some(Contents { schema: metamodel.schema, units, ..instance })
 }

@@ -1,5 +1,7 @@
 //! Types a rule's JavaScript. What would rest on JavaScript's coercions is refused, not guessed.
 
+use std::cell::Cell;
+
 use rustc_hash::FxHashMap;
 
 use super::codes;
@@ -8,6 +10,7 @@ use super::script_syntax::{Script, parse};
 use super::xml::Text;
 use crate::graph::{Attribute, Binary, Expr, ExprKind, ParameterId, Rule, Type, Unary, Value};
 use crate::source::Diagnostic;
+use crate::source::precedence::Link;
 use crate::stack::with_room;
 
 /// The parameters that a rule or multi-rule can see.
@@ -21,6 +24,8 @@ pub(super) struct Translator<'a, 'b> {
     pub rule: &'b Rule,
     pub parameters: &'b Parameters<'a>,
     pub source: Text<'a>,
+    /// The tokens that have been read in the file.
+    pub tokens: &'b Cell<usize>,
 }
 
 fn is_number(ty: Option<Type>) -> bool {
@@ -42,12 +47,13 @@ impl Translator<'_, '_> {
 
     /// The text as an expression of type `expected`, converted as Henshin converts it.
     pub(super) fn of_type(&self, expected: Type) -> Result<Expr, Diagnostic> {
-        let script = parse(self.source.span.file(), self.source.text).map_err(|what| self.refuse(&what))?;
+        let script =
+            parse(self.source.span.file(), self.source.text, self.tokens).map_err(|what| self.refuse(&what))?;
         match (self.infer(&script, Some(expected))?, expected) {
             ((expr, Some(Type::Real)), Type::Int) => Ok(self.expr(ExprKind::Unary(Unary::Truncate, Box::new(expr)))),
             ((expr, Some(Type::Int | Type::Bool)), Type::String) => {
                 let empty = self.expr(ExprKind::Constant(Value::String("".into())));
-                Ok(self.expr(ExprKind::Binary(Binary::Add, Box::new([empty, expr]))))
+                Ok(Expr::binary(Binary::Add, empty, expr, self.source.span))
             }
             ((expr, Some(Type::Int)), Type::Real) => Ok(expr),
             (typed, _) => self.demand(typed, expected),
@@ -125,18 +131,26 @@ impl Translator<'_, '_> {
                 let ((yes, first), (no, second)) = (infer(&parts[1], context)?, infer(&parts[2], context)?);
                 (ExprKind::If(Box::new([condition, yes, no])), self.join(first, second)?)
             }
-            Script::Binary(operator, operands) => {
-                // A literal on the left takes its enumeration from the right.
-                let is_leaf = matches!(&operands[0], Script::Constant(_))
-                    || matches!(&operands[0], Script::Name(name) if !self.parameters.contains_key(&**name));
-                let [leader, follower] = if is_leaf { [1, 0] } else { [0, 1] };
-                let led = infer(&operands[leader], None)?;
-                let followed = infer(&operands[follower], led.1.filter(|_| !operator.is_arithmetic()))?;
-                let [(left, first), (right, second)] = if is_leaf { [followed, led] } else { [led, followed] };
-                (ExprKind::Binary(*operator, Box::new([left, right])), self.result(*operator, first, second)?)
-            }
+            Script::Chain(first, links) => return with_room(|| self.chain(first, links)),
         };
         Ok((self.expr(kind), ty))
+    }
+
+    fn chain(&self, first: &Script, links: &[Link<Binary, Script>]) -> Result<Typed, Diagnostic> {
+        let beside =
+            |link: &Link<Binary, Script>, other: Option<Type>| other.filter(|_| !link.operator.is_arithmetic());
+        // A literal on the left takes its enumeration from the right.
+        let is_leaf = matches!(first, Script::Constant(_))
+            || matches!(first, Script::Name(name) if !self.parameters.contains_key(&**name));
+        let mut second = links.first().filter(|_| is_leaf).map(|link| self.infer(&link.operand, None)).transpose()?;
+        let context = links.first().zip(second.as_ref()).and_then(|(link, (_, ty))| beside(link, *ty));
+        let ((head, mut ty), mut typed) = (self.infer(first, context)?, Vec::with_capacity(links.len()));
+        for link in links {
+            let (operand, own) = second.take().map_or_else(|| self.infer(&link.operand, beside(link, ty)), Ok)?;
+            ty = self.result(link.operator, ty, own)?;
+            typed.push(Link { operator: link.operator, span: self.source.span, operand });
+        }
+        Ok((self.expr(ExprKind::Chain(Box::new(head), typed)), ty))
     }
 
     fn result(&self, operator: Binary, first: Option<Type>, second: Option<Type>) -> Result<Option<Type>, Diagnostic> {

@@ -1,22 +1,25 @@
 //! Parses the plain expressions of JavaScript.
 
+use std::cell::Cell;
+
 use nom::Parser;
 
 use crate::graph::notation::unquote;
 use crate::graph::{Binary, Real, Unary, Value};
 use crate::source::precedence::{Infix, Link, Operators, climb};
-use crate::source::tokens::{self, Stream, Token, TokenKind, Tokens, token};
+use crate::source::tokens::{self, Cause, Failure, MAX_NESTING, Stream, Token, TokenKind, Tokens, token};
 use crate::source::{FileId, Span};
 
-/// It also bounds the height of the tree.
-const MAX_TOKENS: usize = 1_000;
+/// Of all the expressions in one file.
+const MAX_TOKENS: usize = 1_000_000;
 const LOOSEST: u8 = 6;
 
 pub(super) enum Script {
     Constant(Value),
     Name(String),
     Unary(Unary, Box<Script>),
-    Binary(Binary, Box<[Script; 2]>),
+    /// Associates to the left.
+    Chain(Box<Script>, Vec<Link<Binary, Script>>),
     Conditional(Box<[Script; 3]>),
 }
 
@@ -75,14 +78,17 @@ impl TokenKind for Kind {
 type Input<'a> = Stream<'a, Kind, ()>;
 type Parsed<'a> = tokens::Parsed<'a, Kind, (), Script>;
 
-/// The error names what is not plain.
-pub(super) fn parse(file: FileId, text: &str) -> Result<Script, String> {
+/// The error names what is not plain. `spent` counts the tokens of the file.
+pub(super) fn parse(file: FileId, text: &str, spent: &Cell<usize>) -> Result<Script, String> {
     let text = text.trim().trim_end_matches(';');
-    let tokens = Tokens::new(text, tokenize(file, text)?, Span::new(file, text.len()..text.len()));
+    let tokens = Tokens::new(text, tokenize(file, text, spent)?, Span::new(file, text.len()..text.len()));
     let start = tokens.stream(());
     let stuck = match conditional(start) {
         Ok((rest, script)) if rest.peek() == Kind::End => return Ok(script),
         Ok((rest, _)) => rest,
+        Err(nom::Err::Error(Failure { cause: Cause::TooDeep, .. })) => {
+            return Err(format!("nesting past the limit of {MAX_NESTING}"));
+        }
         Err(nom::Err::Error(failure) | nom::Err::Failure(failure)) => start.skip(failure.position),
         Err(nom::Err::Incomplete(_)) => start,
     };
@@ -93,7 +99,7 @@ pub(super) fn parse(file: FileId, text: &str) -> Result<Script, String> {
     })
 }
 
-fn tokenize(file: FileId, text: &str) -> Result<Vec<Token<Kind>>, String> {
+fn tokenize(file: FileId, text: &str, spent: &Cell<usize>) -> Result<Vec<Token<Kind>>, String> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while let Some(first) = rest.chars().next() {
         let continues = |next: char| next.is_alphanumeric() || matches!(next, '_' | '$' | '.');
@@ -113,8 +119,8 @@ fn tokenize(file: FileId, text: &str) -> Result<Vec<Token<Kind>>, String> {
         };
         let start = text.len() - rest.len();
         tokens.push(Token { kind, span: Span::new(file, start..start + length) });
-        if tokens.len() > MAX_TOKENS {
-            return Err(format!("more than {MAX_TOKENS} tokens"));
+        if spent.replace(spent.get() + 1) >= MAX_TOKENS {
+            return Err(format!("more than {MAX_TOKENS} tokens in one file"));
         }
         rest = rest[length..].trim_start();
     }
@@ -191,6 +197,6 @@ impl Operators for Grammar {
     }
 
     fn chain(first: Script, links: Vec<Link<Binary, Script>>) -> Script {
-        links.into_iter().fold(first, |left, link| Script::Binary(link.operator, Box::new([left, link.operand])))
+        Script::Chain(Box::new(first), links)
     }
 }

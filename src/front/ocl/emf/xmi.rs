@@ -8,14 +8,13 @@ use rustc_hash::FxHashMap;
 use super::ecore::Metamodel;
 use super::xml::{Document, Element, Key, Text};
 use super::{Contents, codes};
-use crate::graph::notation::Name;
+use crate::graph::notation::{MAX_ERRORS, Name};
 use crate::graph::{self, AttributeId, Builder, ClassId, Feature, Link, ObjectId, ReferenceId, Value};
-use crate::source::spelling::nearest;
+use crate::source::spelling::suggest;
 use crate::source::{Diagnostic, FileId, Span};
 
 /// An object with a longer path is named by its class and number.
 const MAX_NAME_LENGTH: usize = 60;
-const MAX_ERRORS: usize = 100;
 
 /// Where a link leads, which is resolved once every object is known.
 enum Target<'a> {
@@ -56,7 +55,7 @@ pub(super) fn read<'a>(
         let path =
             if roots.len() == 1 { String::new() } else { format!("{}.{position}", element.tag().to_lowercase()) };
         let mut waiting = vec![Pending { element, expected: None, path }];
-        while let Some(pending) = waiting.pop() {
+        while let Some(pending) = waiting.pop().filter(|_| errors.len() < MAX_ERRORS) {
             match reader.object(pending) {
                 Ok(children) => waiting.extend(children.into_iter().rev()),
                 Err(error) => errors.push(error),
@@ -65,9 +64,13 @@ pub(super) fn read<'a>(
     }
     if errors.is_empty() {
         let links = std::mem::take(&mut reader.links).into_iter();
-        errors.extend(links.filter_map(|(source, reference, target)| reader.link(source, reference, target).err()));
+        errors.extend(
+            links
+                .filter_map(|(source, reference, target)| reader.link(source, reference, target).err())
+                .take(MAX_ERRORS),
+        );
     }
-    diagnostics.extend(errors.into_iter().take(MAX_ERRORS));
+    diagnostics.extend(errors);
     let roots = roots.iter().filter_map(|root| reader.objects.get(&root.key()).copied()).collect();
     let graph = reader.builder.finish(&metamodel.schema, diagnostics);
     Contents { graph, names: reader.names, roots, ..Contents::default() }
@@ -165,9 +168,8 @@ impl<'a> Reader<'a, '_> {
         if found.is_some() || class.ancestors.iter().any(|&ancestor| derived.contains(&(ancestor, name))) {
             return Ok(found);
         }
-        let near = nearest(name, class.features.iter().map(|&feature| schema.feature_name(feature)));
-        let hint =
-            near.map_or("remove it, or add it to the metamodel".to_owned(), |near| format!("did you mean `{near}`?"));
+        let names = class.features.iter().map(|&feature| schema.feature_name(feature));
+        let hint = suggest(name, names, "remove it, or add it to the metamodel");
         Err(Diagnostic::new(codes::UNRESOLVED, format!("`{}` has no feature `{name}`", class.name)).at(span).hint(hint))
     }
 

@@ -1,25 +1,35 @@
 //! XML as EMF writes it: elements with places, `xsi:type`, and references by identifier or by path.
 
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::hash::BuildHasher;
 use std::path::Path;
 
+use itertools::Itertools;
+use percent_encoding::percent_decode_str;
 use roxmltree::{Error, Node, NodeId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::codes;
 use crate::source::{Diagnostic, FileId, Sources, Span};
 
 const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 const MAX_DEPTH: usize = 10_000;
+const MAX_ELEMENTS: usize = 1_000_000;
 /// The parser compares every two attributes of an element, and every two namespaces in scope.
 const MAX_ATTRIBUTES: usize = 10_000;
+const MAX_ATTRIBUTE_PAIRS: usize = 250_000_000;
 
 pub(super) struct Document<'a> {
     pub file: FileId,
     pub path: &'a Path,
     tree: roxmltree::Document<'a>,
     identified: FxHashMap<String, NodeId>,
-    /// The child elements of each element, by tag.
-    children: FxHashMap<NodeId, FxHashMap<String, Vec<NodeId>>>,
+    roots: Vec<NodeId>,
+    /// Each element after its parent and its tag, sorted.
+    tagged: Vec<((u32, &'a str), NodeId)>,
+    /// The children of the elements that a path has led through, by a hash of each attribute with its value.
+    keyed: RefCell<FxHashMap<NodeId, FxHashMap<u64, Vec<NodeId>>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +52,28 @@ fn is_xmi(namespace: Option<&str>) -> bool {
     namespace.is_some_and(|namespace| namespace.contains("omg.org") && namespace.contains("XMI"))
 }
 
+/// Whether it is an element, and none of XMI's own, such as `xmi:Extension`.
+fn is_content(node: &Node) -> bool {
+    node.is_element() && !is_xmi(node.tag_name().namespace())
+}
+
+/// The limit that `text` is past, of those that must be tested before it is parsed.
+fn excess(text: &str) -> Option<String> {
+    let (mut elements, mut widest, mut pairs) = (0, text.matches("xmlns").count(), 0_usize);
+    for tag in text.split('<').skip(1) {
+        let attributes = tag.matches('=').count();
+        elements += usize::from(!tag.starts_with('/'));
+        widest = widest.max(attributes);
+        pairs = pairs.saturating_add(attributes.saturating_pow(2) / 2);
+    }
+    let limits = [
+        (elements, MAX_ELEMENTS, "elements"),
+        (widest, MAX_ATTRIBUTES, "namespaces, or attributes of an element"),
+        (pairs, MAX_ATTRIBUTE_PAIRS, "pairs of attributes that share an element"),
+    ];
+    limits.into_iter().find(|(count, limit, _)| count > limit).map(|(_, limit, what)| format!("{limit} {what}"))
+}
+
 impl<'a> Document<'a> {
     /// A document type declaration is refused, so no entity is ever fetched or expanded.
     pub(super) fn parse(sources: &'a Sources, file: FileId) -> Result<Self, Diagnostic> {
@@ -49,11 +81,8 @@ impl<'a> Document<'a> {
         let refuse = |offset: usize, message: String, hint: &str| {
             Diagnostic::new(codes::BAD_XML, message).at(Span::new(file, offset..offset)).hint(hint)
         };
-        let widest = text.split('<').map(|tag| tag.matches('=').count()).max().unwrap_or(0);
-        if widest.max(text.matches("xmlns").count()) > MAX_ATTRIBUTES {
-            let message =
-                format!("this file is past the limit of {MAX_ATTRIBUTES} namespaces, or attributes of an element");
-            return Err(refuse(0, message, "save it again from its editor"));
+        if let Some(limit) = excess(text) {
+            return Err(refuse(0, format!("this file is past the limit of {limit}"), "save it again from its editor"));
         }
         let tree = roxmltree::Document::parse(text).map_err(|error| match error {
             Error::DtdDetected => {
@@ -71,7 +100,7 @@ impl<'a> Document<'a> {
                 )
             }
         })?;
-        let (mut identified, mut children) = (FxHashMap::default(), FxHashMap::<_, FxHashMap<_, Vec<_>>>::default());
+        let (mut identified, mut tagged) = (FxHashMap::default(), Vec::new());
         let mut depths = vec![0; tree.descendants().count()];
         for (node, parent) in
             tree.descendants().filter(Node::is_element).filter_map(|node| Some((node, node.parent()?)))
@@ -81,12 +110,7 @@ impl<'a> Document<'a> {
                 let message = format!("this is past the nesting limit of {MAX_DEPTH} elements");
                 return Err(refuse(node.range().start, message, "use plain references for long chains"));
             }
-            children
-                .entry(parent.id())
-                .or_default()
-                .entry(node.tag_name().name().to_owned())
-                .or_default()
-                .push(node.id());
+            tagged.push(((parent.id().get(), node.tag_name().name()), node.id()));
             let id = node.attributes().find(|attribute| attribute.name() == "id" && is_xmi(attribute.namespace()));
             if let Some(id) = id.filter(|id| identified.insert(id.value().to_owned(), node.id()).is_some()) {
                 return Err(refuse(
@@ -96,19 +120,26 @@ impl<'a> Document<'a> {
                 ));
             }
         }
-        Ok(Document { file, path: sources.path(file), tree, identified, children })
+        tagged.sort_by_key(|&(key, _)| key);
+        let top = tree.root_element();
+        let roots = if is_xmi(top.tag_name().namespace()) {
+            top.children().filter(is_content).map(|root| root.id()).collect()
+        } else {
+            vec![top.id()]
+        };
+        Ok(Document { file, path: sources.path(file), tree, identified, roots, tagged, keyed: RefCell::default() })
     }
 
     /// The root element, or what it holds if it is only an `xmi:XMI` wrapper.
     pub(super) fn roots(&'a self) -> Vec<Element<'a>> {
-        let root = Element { document: self, node: self.tree.root_element() };
-        if is_xmi(root.node.tag_name().namespace()) { root.elements().collect() } else { vec![root] }
+        self.roots.iter().filter_map(|&root| self.element(root)).collect()
     }
 
     /// Whether `uri` can mean this file. Only the last segment counts, since projects move.
     pub(super) fn is_at(&self, uri: &str) -> bool {
-        let name = uri.rsplit('/').next().unwrap_or(uri).replace("%20", " ");
-        self.path.file_name().is_some_and(|own| own.to_string_lossy() == name)
+        let name = uri.rsplit(['/', '\\']).next().unwrap_or(uri);
+        let is_meant = |own: &str| own == name || own == percent_decode_str(name).decode_utf8_lossy();
+        self.path.file_name().is_some_and(|own| is_meant(&own.to_string_lossy()))
     }
 
     /// The element with this `xmi:id`, or at a path such as `//@fields.3` or `/1/@pacman`.
@@ -116,13 +147,7 @@ impl<'a> Document<'a> {
         let Some(path) = fragment.strip_prefix('/') else { return self.element(*self.identified.get(fragment)?) };
         let mut segments = path.split('/');
         let position = segments.next().filter(|first| !first.is_empty()).map_or(Some(0), |first| first.parse().ok())?;
-        let root = Element { document: self, node: self.tree.root_element() };
-        let root = if is_xmi(root.node.tag_name().namespace()) {
-            root.elements().nth(position)
-        } else {
-            [root].get(position).copied()
-        };
-        segments.try_fold(root?, Element::step)
+        segments.try_fold(self.element(*self.roots.get::<usize>(position)?)?, Element::step)
     }
 
     fn element(&'a self, id: NodeId) -> Option<Element<'a>> {
@@ -195,18 +220,38 @@ impl<'a> Element<'a> {
         self.declared_type().map(|(_, name)| name)
     }
 
-    /// Its child elements, but for XMI's own, such as `xmi:Extension`.
+    /// Its child elements, but for XMI's own.
     pub(super) fn elements(self) -> impl Iterator<Item = Element<'a>> {
-        let kept = self.node.children().filter(|node| node.is_element() && !is_xmi(node.tag_name().namespace()));
-        kept.map(move |node| Element { node, ..self })
+        self.node.children().filter(is_content).map(move |node| Element { node, ..self })
     }
 
-    fn tagged(self, tag: &str) -> &'a [NodeId] {
-        self.document.children.get(&self.node.id()).and_then(|by_tag| by_tag.get(tag)).map_or(&[], Vec::as_slice)
+    fn tagged(self, tag: &str) -> &'a [((u32, &'a str), NodeId)] {
+        let (all, wanted) = (&self.document.tagged, (self.node.id().get(), tag));
+        &all[all.partition_point(|&(key, _)| key < wanted)..all.partition_point(|&(key, _)| key <= wanted)]
     }
 
     pub(super) fn children(self, tag: &str) -> impl Iterator<Item = Element<'a>> + use<'a> {
-        self.tagged(tag).iter().filter_map(move |&id| self.document.element(id))
+        self.tagged(tag).iter().filter_map(move |&(_, id)| self.document.element(id))
+    }
+
+    /// The first child that has these values of attributes, of which there is at least one, and that `fits`.
+    fn child_with(self, keys: &[(&str, Cow<str>)], fits: impl Fn(&str) -> bool) -> Option<Element<'a>> {
+        let hash = |name: &str, value: &str| FxBuildHasher.hash_one((name, value));
+        let mut keyed = self.document.keyed.borrow_mut();
+        let index = keyed.entry(self.node.id()).or_insert_with(|| {
+            let mut index = FxHashMap::<_, Vec<_>>::default();
+            for child in self.elements() {
+                for (name, value) in child.attributes() {
+                    index.entry(hash(name, value.text)).or_default().push(child.node.id());
+                }
+            }
+            index
+        });
+        let rarest =
+            keys.iter().map(|(name, value)| index.get(&hash(name, value))).min_by_key(|all| all.map(Vec::len))??;
+        let has_keys =
+            |child: &Element| keys.iter().all(|(name, value)| child.get(name).is_some_and(|own| own.text == value));
+        rarest.iter().filter_map(|&id| self.document.element(id)).find(|child| fits(child.tag()) && has_keys(child))
     }
 
     pub(super) fn child(self, tag: &str) -> Option<Element<'a>> {
@@ -220,17 +265,17 @@ impl<'a> Element<'a> {
     /// One segment of a path: `@feature`, `@feature.3`, `@feature[key='value']`, or a name.
     pub(super) fn step(self, segment: &str) -> Option<Element<'a>> {
         let Some(feature) = segment.strip_prefix('@') else {
-            return self.elements().find(|child| child.name() == segment && child.tag() != "eOperations");
+            return self.child_with(&[("name", segment.into())], |tag| tag != "eOperations");
         };
         if let Some((feature, keys)) = feature.strip_suffix(']').and_then(|keyed| keyed.split_once('[')) {
-            let has = |child: Element, key: &str| {
+            let keys = keys.split(',').map(|key| {
                 let (name, value) = key.split_once('=').unwrap_or((key, ""));
-                child.get(name).is_some_and(|own| own.text == value.trim_matches(['\'', '"']).replace("%20", " "))
-            };
-            return self.children(feature).find(|&child| keys.split(',').all(|key| has(child, key)));
+                (name, percent_decode_str(value.trim_matches(['\'', '"'])).decode_utf8_lossy())
+            });
+            return self.child_with(&keys.collect_vec(), |tag| tag == feature);
         }
         let (feature, position) = feature.rsplit_once('.').unwrap_or((feature, "0"));
-        self.document.element(*self.tagged(feature).get(position.parse::<usize>().ok()?)?)
+        self.document.element(self.tagged(feature).get(position.parse::<usize>().ok()?)?.1)
     }
 
     /// Where it points, if it stands for an element elsewhere.

@@ -15,9 +15,12 @@ pub(in super::super) fn deciding_value(iteration: Iteration) -> Option<Value> {
 }
 
 impl Evaluator<'_> {
+    /// Each loop bounds what it keeps of these values itself.
     fn body(&mut self, each: Loop, element: &Value) -> Evaluated {
-        self.variables[each.variable] = element.clone();
-        self.value(each.body)
+        let held = self.held;
+        let value = self.with(each.variable, element.clone(), each.body);
+        self.held = held;
+        value
     }
 
     /// The body's value for each element. Nothing if one is invalid.
@@ -122,7 +125,9 @@ impl Evaluator<'_> {
         let start = self.value(accumulator.start)?;
         source.elements.iter().try_fold(start, |so_far, element| {
             self.variables[accumulator.variable] = so_far;
-            self.body(each, element)
+            let next = self.body(each, element);
+            self.variables[accumulator.variable] = Value::Invalid;
+            next
         })
     }
 }

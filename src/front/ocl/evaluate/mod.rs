@@ -18,6 +18,8 @@ use crate::stack::with_room;
 
 /// The most elements of a collection, and bytes of a string.
 const MAX_ELEMENTS: usize = 1 << 20;
+/// The most elements of all the operands and variables that are needed at one time.
+const MAX_HELD: usize = 8 * MAX_ELEMENTS;
 
 /// Why there is no value.
 #[derive(Clone, Debug)]
@@ -67,6 +69,8 @@ pub(super) struct Evaluator<'a> {
     pub graph: &'a Graph,
     pub variables: &'a mut Variables,
     pub oracle: &'a mut dyn Oracle,
+    /// The sizes of the operands that the expressions under way have so far.
+    pub held: usize,
 }
 
 /// The value of the left operand that decides `connective`, that of the right one, and the result.
@@ -84,8 +88,33 @@ impl Evaluator<'_> {
         match &self.formula.exprs[expr].kind {
             ExprKind::Constant(value) => Ok(value.clone()),
             ExprKind::Variable(variable) => Ok(self.variables[*variable].clone()),
-            _ => with_room(|| self.compound(expr)),
+            _ => {
+                let held = self.held;
+                let value = with_room(|| self.compound(expr));
+                self.held = held;
+                if let Ok(large @ (Value::Collection(_) | Value::Tuple(_) | Value::String(_))) = &value {
+                    self.hold(large)?;
+                }
+                value
+            }
         }
+    }
+
+    fn hold(&mut self, value: &Value) -> Result<(), Halt> {
+        let held = self.held + value.size(MAX_HELD);
+        if held > MAX_HELD {
+            return Err(Halt::beyond(format!("the values that are held at once have more than {MAX_HELD} elements")));
+        }
+        self.held = held;
+        Ok(())
+    }
+
+    /// The value of `body` where `variable` is `value`, which is let go of afterwards.
+    fn with(&mut self, variable: VariableId, value: Value, body: ExprId) -> Evaluated {
+        self.variables[variable] = value;
+        let result = self.value(body);
+        self.variables[variable] = Value::Invalid;
+        result
     }
 
     fn values(&mut self, exprs: impl IntoIterator<Item = ExprId>) -> Result<Vec<Value>, Halt> {
@@ -112,8 +141,8 @@ impl Evaluator<'_> {
                 self.type_test(*test, source, ty)
             }
             ExprKind::Let(variable, value, body) => {
-                self.variables[*variable] = self.value(*value)?;
-                self.value(*body)?
+                let value = self.value(*value)?;
+                self.with(*variable, value, *body)?
             }
             ExprKind::If(condition, then, otherwise) => match self.value(*condition)? {
                 Value::Boolean(truth) => self.value(if truth { *then } else { *otherwise })?,

@@ -1,6 +1,8 @@
 //! The values that a variable can hold, and how the IR writes them.
 
 use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::Fit;
 use super::cases::{Atom, Cases, certain, known};
@@ -8,7 +10,7 @@ use super::logic::{Guard, Logic};
 use super::numbers::Number;
 use crate::front::ocl::model::Model;
 use crate::front::ocl::value::Value;
-use crate::graph::{self, AttributeId, Expr, ExprKind, Type};
+use crate::graph::{self, AttributeId, Expr, ExprKind, Feature, Schema, Type};
 use crate::ir::{self, Binary, ConstructorId, Term, TermId, TypeId, VarId};
 
 /// A range of at most so many integers is kept as it is declared.
@@ -36,44 +38,74 @@ pub(super) enum Coding {
 }
 
 impl Domain {
-    pub fn of(model: &Model, id: AttributeId) -> Domain {
-        let attribute = &model.schema.attributes[id];
+    pub fn of(schema: &Schema, id: AttributeId, mentioned: &Mentioned) -> Domain {
+        let attribute = &schema.attributes[id];
         let (low, high) = (*attribute.range.start(), *attribute.range.end());
         let listed = match attribute.ty {
             _ if attribute.many => Vec::new(),
             Type::Bool if !attribute.nullable => return Domain::Flag,
             Type::Int if high.abs_diff(low) < MAX_EXACT_RANGE => return Domain::Range(low, high),
-            Type::Int => {
-                let sizes = literals(model).filter_map(|value| match value {
-                    graph::Value::Int(number) => Some(number.saturating_abs().saturating_mul(4)),
-                    _ => None,
-                });
-                let reach = sizes.fold(LEAST_REACH, i64::max);
-                return Domain::Range(low.max(-reach - 1), high.min(reach));
-            }
+            Type::Int => return Domain::Range(low.max(-mentioned.reach - 1), high.min(mentioned.reach)),
             Type::Bool => vec![graph::Value::Bool(false), graph::Value::Bool(true)],
             Type::Enumeration(enumeration) => {
-                let positions = (0..).zip(&model.schema.enumerations[enumeration].literals);
+                let positions = (0..).zip(&schema.enumerations[enumeration].literals);
                 positions.map(|(position, _)| graph::Value::Literal(enumeration, position)).collect()
             }
             Type::Real | Type::String | Type::Object(_) => Vec::new(),
         };
-        let met = literals(model).chain([graph::Value::Null]).filter_map(|value| attribute.admit(value));
+        let others = mentioned.values.iter().take_while(|_| listed.is_empty()).cloned();
+        let met = others.chain([graph::Value::Null]).filter_map(|value| attribute.admit(value));
         Domain::Values(
-            listed.into_iter().chain([attribute.default.clone()]).chain(met).map(|value| Value::from(&value)).collect(),
+            listed
+                .iter()
+                .cloned()
+                .chain([attribute.default.clone()])
+                .chain(met)
+                .map(|value| Value::from(&value))
+                .collect(),
         )
     }
 }
 
 /// The values that the classes, the start graph and the rules' effects and conditions mention.
-fn literals(model: &Model) -> impl Iterator<Item = graph::Value> {
-    let Model { schema, start, rules, .. } = model;
-    let mut values: Vec<_> = schema.attributes.values().map(|attribute| attribute.default.clone()).collect();
-    for (id, attribute) in &schema.attributes {
-        values.extend(start.instances(schema, attribute.owner).map(|object| start.value(schema, object, id).clone()));
+pub(super) struct Mentioned {
+    values: IndexSet<graph::Value>,
+    /// How far from zero an integer with a wide range is followed.
+    reach: i64,
+}
+
+impl Mentioned {
+    pub fn in_model(model: &Model, logic: &mut Logic) -> Fit<Self> {
+        let values = literals(model, logic)?;
+        let sizes = values.iter().filter_map(|value| match value {
+            graph::Value::Int(number) => Some(number.saturating_abs().saturating_mul(4)),
+            _ => None,
+        });
+        Ok(Mentioned { reach: sizes.fold(LEAST_REACH, i64::max), values })
     }
+}
+
+fn literals(Model { schema, start, rules, .. }: &Model, logic: &mut Logic) -> Fit<IndexSet<graph::Value>> {
+    let mut values: IndexSet<_> = schema.attributes.values().map(|attribute| attribute.default.clone()).collect();
+    let mut slots = Vec::new();
+    for object in start.objects() {
+        let features = &schema.classes[start.class(object)].features;
+        logic.spend(features.len())?;
+        for &feature in features {
+            let Feature::Attribute(id) = feature else { continue };
+            slots.push((id, object));
+        }
+    }
+    values.extend(slots.into_iter().sorted().map(|(id, object)| start.value(schema, object, id).clone()));
+    let mut tried = FxHashSet::default();
     for rule in rules {
-        values.extend(rule.parameters.values().flat_map(|parameter| &parameter.choices).cloned());
+        for choices in
+            rule.parameters.values().filter_map(|parameter| parameter.choices.filter(|&all| tried.insert(all)))
+        {
+            let known = values.len();
+            values.extend(choices.values());
+            logic.spend(choices.values().count() + 8 * (values.len() - known))?;
+        }
         let assigned = rule.productions().into_iter().flat_map(|part| &part.assignments).map(|each| &each.value);
         let tested = rule
             .patterns()
@@ -86,7 +118,7 @@ fn literals(model: &Model) -> impl Iterator<Item = graph::Value> {
             });
         }
     }
-    values.into_iter()
+    Ok(values)
 }
 
 fn constant(expr: &Expr) -> Option<graph::Value> {

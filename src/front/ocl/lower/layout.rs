@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Fit;
 use super::cases::{Atom, Cases, known};
-use super::coding::{Coding, Domain};
+use super::coding::{Coding, Domain, Mentioned};
 use super::logic::{Guard, Logic};
 use crate::front::ocl::model::Model;
 use crate::front::ocl::value::Value;
@@ -45,6 +45,9 @@ pub(super) struct Layout<'a> {
     pub footprint: Footprint,
     /// A cell that is not here keeps its first value for as long as its objects exist.
     pub cells: IndexMap<Cell, Stored>,
+    /// The objects of each class and its subclasses.
+    instances: SecondaryMap<ClassId, Vec<ObjectId>>,
+    mentioned: Mentioned,
     exists: SecondaryMap<ObjectId, Option<Guard>>,
     /// Every link that can exist, with when it does.
     links: FxHashMap<Link, Guard>,
@@ -62,8 +65,26 @@ impl<'a> Layout<'a> {
             ));
         }
         let objects = objects(model, &footprint)?;
+        let mut instances = SecondaryMap::<_, Vec<_>>::new();
+        for (object, &(class, _)) in &objects {
+            logic.spend(schema.classes[class].ancestors.len() / 16)?;
+            schema.classes[class].ancestors.iter().for_each(|&ancestor| instances[ancestor].push(object));
+        }
+        let mentioned = Mentioned::in_model(model, logic)?;
         let (cells, exists, links, outgoing, incoming) = Default::default();
-        let mut layout = Layout { model, schema, objects, footprint, cells, exists, links, outgoing, incoming };
+        let mut layout = Layout {
+            model,
+            schema,
+            objects,
+            footprint,
+            cells,
+            instances,
+            mentioned,
+            exists,
+            links,
+            outgoing,
+            incoming,
+        };
         for (object, (class, name)) in layout.objects.clone() {
             if layout.is_spare(object) || layout.footprint.deleted.contains(&class) {
                 let first = Value::Boolean(!layout.is_spare(object));
@@ -107,7 +128,7 @@ impl<'a> Layout<'a> {
             Feature::Reference(reference) => reference,
             Feature::Attribute(attribute) => {
                 let coding = codings.entry(Shared::Attribute(attribute)).or_insert_with(|| {
-                    match Domain::of(self.model, attribute) {
+                    match Domain::of(schema, attribute, &self.mentioned) {
                         Domain::Flag => Coding::Flag,
                         Domain::Range(low, high) => {
                             Coding::Range { low, high, nullable: schema.attributes[attribute].nullable }
@@ -202,7 +223,7 @@ impl<'a> Layout<'a> {
 
     /// The objects of `class` or a subclass that can exist.
     pub fn instances(&self, class: ClassId) -> impl Iterator<Item = ObjectId> {
-        self.objects.keys().filter(move |&object| self.schema.conforms(self.class(object), class))
+        self.instances[class].iter().copied()
     }
 
     pub fn exists(&self, object: ObjectId) -> Guard {

@@ -11,6 +11,7 @@ use crate::front::ocl::value::Value;
 use crate::graph::plan::{Candidates, Nested, Operation, Probe};
 use crate::graph::{self, Binary, ClassId, Expr, ExprKind, Feature, Link, NodeId, ObjectId, ParameterId, Rule, Unary};
 use crate::ir;
+use crate::source::precedence;
 use crate::stack::with_room;
 
 /// A match that some states may have.
@@ -107,9 +108,9 @@ impl Matcher<'_, '_> {
                 }
                 return Ok(());
             }
-            Operation::Choose(parameter) => {
-                return self.rule.parameters[parameter].choices.iter().try_for_each(|value| {
-                    binding.parameters[parameter] = known(value.into());
+            Operation::Choose(parameter, choices) => {
+                return choices.values().try_for_each(|value| {
+                    binding.parameters[parameter] = known((&value).into());
                     proceed(self, binding, so_far, Guard::True)
                 });
             }
@@ -159,7 +160,7 @@ impl Matcher<'_, '_> {
                 links.map(|&link| (link.source, layout.linked(link))).collect()
             }
             Candidates::All | Candidates::Given(_) => {
-                layout.objects.keys().map(|object| (object, layout.exists(object))).collect()
+                layout.instances(class).map(|object| (object, layout.exists(object))).collect()
             }
         };
         self.logic.spend(objects.len() / 16)?;
@@ -226,9 +227,13 @@ impl Matcher<'_, '_> {
             }
             // For the integers that terms stand for, a double's quotient truncates to the exact one.
             ExprKind::Unary(Unary::Truncate, quotient)
-                if let ExprKind::Binary(Binary::Divide, operands) = &quotient.kind =>
+                if let ExprKind::Chain(first, links) = &quotient.kind
+                    && let [earlier @ .., last] = &links[..]
+                    && last.operator == Binary::Divide =>
             {
-                let (operands, schema) = ([value(&operands[0])?, value(&operands[1])?], self.layout.schema);
+                let operands =
+                    [self.chain(first, earlier, binding)?, with_room(|| self.value(&last.operand, binding))?];
+                let schema = self.layout.schema;
                 if operands
                     .iter()
                     .flatten()
@@ -253,11 +258,15 @@ impl Matcher<'_, '_> {
                 let operand = value(operand)?;
                 self.logic.exhaust(&[operand], lifted(|values| operator.apply(&values[0]).ok()))
             }
-            ExprKind::Binary(operator, operands) => {
-                let operands = [value(&operands[0])?, value(&operands[1])?];
-                self.binary(*operator, operands)
-            }
+            ExprKind::Chain(first, links) => self.chain(first, links, binding),
         }
+    }
+
+    fn chain(&mut self, first: &Expr, links: &[precedence::Link<Binary, Expr>], binding: &Binding) -> Fit<Cases> {
+        links.iter().try_fold(with_room(|| self.value(first, binding))?, |left, link| {
+            let right = with_room(|| self.value(&link.operand, binding))?;
+            self.binary(link.operator, [left, right])
+        })
     }
 
     fn binary(&mut self, operator: Binary, operands: [Cases; 2]) -> Fit<Cases> {

@@ -73,7 +73,8 @@ impl<'a> Update<'a> {
     /// Takes the first spare object that is free.
     pub fn create(&mut self, class: ClassId, guard: Guard, logic: &mut Logic) -> Cases {
         let (layout, mut all_taken, mut choices) = (self.layout, Guard::True, Vec::new());
-        for object in layout.objects.keys().filter(|&object| layout.is_spare(object) && layout.class(object) == class) {
+        for object in layout.instances(class).filter(|&object| layout.is_spare(object) && layout.class(object) == class)
+        {
             let exists = self.exists.entry(object).or_insert(layout.exists(object));
             choices.push((logic.and_not(all_taken, *exists), object));
             let is_reached = logic.all([guard, all_taken]);

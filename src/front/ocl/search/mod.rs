@@ -126,7 +126,7 @@ impl<'a> Search<'a> {
     /// Takes one round.
     pub fn evaluate(&mut self, expr: ExprId, state: StateId, graph: &Graph, variables: &mut Variables) -> Evaluated {
         let (schema, formula) = (self.schema, self.formula);
-        Evaluator { schema, formula, graph, variables, oracle: &mut Here { search: self, state } }.value(expr)
+        Evaluator { schema, formula, graph, variables, oracle: &mut Here { search: self, state }, held: 0 }.value(expr)
     }
 
     fn budget(&self) -> usize {

@@ -7,7 +7,7 @@ use super::ast::{Call, Declaration, Expr, Form, Operator, Suffix};
 use super::starts_declaration;
 use crate::front::ocl::codes;
 use crate::front::ocl::operation::{CollectionKind, Connective, Operation, Path, Quantifier};
-use crate::graph::notation::{Input, Kind, Parsed, at_word, keyword, name, past_word, unquote};
+use crate::graph::notation::{Entries, Input, Kind, Parsed, at_word, keyword, name, past_word, unquote};
 use crate::source::Diagnostic;
 use crate::source::precedence::{Infix, Link, Operators, climb};
 use crate::source::tokens::{MAX_NESTING, after, bracketed, separated, token};
@@ -22,7 +22,7 @@ struct Grammar;
 
 impl Operators for Grammar {
     type Kind = Kind;
-    type Mode = ();
+    type Mode = Entries;
     type Operator = Operator;
     type Expr = Expr;
 

@@ -7,7 +7,7 @@ use nom::Parser;
 
 use self::ast::{Expr, File, Property};
 use self::expressions::expression;
-use crate::graph::notation::{self, Input, Kind, Parsed, at_word, keyword, name, recover, starts_item};
+use crate::graph::notation::{self, Input, Kind, Parsed, at_word, counted, keyword, name, recover, starts_item};
 use crate::source::tokens::token;
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -24,6 +24,7 @@ pub(super) fn formula(sources: &Sources, file: FileId, diagnostics: &mut Vec<Dia
 fn declarations(mut input: Input) -> Parsed<File> {
     let mut file = File::default();
     while input.peek() != Kind::End {
+        input = counted(input);
         let declared = if at_word(input, "property") {
             property(input).map(|(rest, property)| (rest, file.properties.push(property)))
         } else if starts_item(input) {

@@ -2,6 +2,7 @@
 
 mod differences;
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -19,13 +20,20 @@ use crate::source::Diagnostic;
 use crate::source::tokens::MAX_NESTING;
 use crate::stack::with_room;
 
-pub(super) fn read<'a>(metamodel: &Metamodel<'a>, module: Element<'a>) -> Vec<Unit> {
+const MAX_UNITS: usize = 100_000;
+
+pub(super) fn read<'a>(metamodel: &Metamodel<'a>, module: Element<'a>) -> Result<Vec<Unit>, Diagnostic> {
     let units =
         module.descendants().filter(|element| matches!(element.tag(), "units" | "rules" | "transformationUnits"));
-    let units = units.enumerate().map(|(position, element)| {
+    let (units, tokens) = (units.take(MAX_UNITS + 1).collect_vec(), Cell::new(0));
+    if let Some(excess) = units.get(MAX_UNITS) {
+        let error = Diagnostic::new(codes::BAD_XML, format!("this is past the limit of {MAX_UNITS} rules and units"));
+        return Err(error.at(excess.span()).hint("split the module"));
+    }
+    let units = units.into_iter().enumerate().map(|(position, element)| {
         let name = if element.name().is_empty() { format!("rule{}", position + 1) } else { element.name().to_owned() };
         let rule = match element.type_name().unwrap_or("Rule") {
-            "Rule" => rule(metamodel, element, &name),
+            "Rule" => rule(metamodel, element, &name, &tokens),
             kind => {
                 let message = format!("`{name}` is a {kind}, and units are not supported");
                 let hint = "a state space is made of rules: choose them with `--rules`";
@@ -34,15 +42,20 @@ pub(super) fn read<'a>(metamodel: &Metamodel<'a>, module: Element<'a>) -> Vec<Un
         };
         Unit { name, rule }
     });
-    units.collect()
+    Ok(units.collect())
 }
 
-fn rule<'a>(metamodel: &Metamodel<'a>, element: Element<'a>, name: &str) -> Result<Rule, Diagnostic> {
+fn rule<'a>(
+    metamodel: &Metamodel<'a>,
+    element: Element<'a>,
+    name: &str,
+    tokens: &Cell<usize>,
+) -> Result<Rule, Diagnostic> {
     let (parameters, nodes, body) = Default::default();
     let arity = element.children("parameters").unique_by(|parameter| parameter.name()).count();
     let (reply, racing) = (Reply::Nothing, Racing::LastWins);
     let rule = Rule { name: name.to_owned(), span: element.span(), parameters, arity, nodes, body, reply, racing };
-    let mut reader = Reader { metamodel, rule, nodes: FxHashMap::default(), depth: 0 };
+    let mut reader = Reader { metamodel, rule, nodes: FxHashMap::default(), depth: 0, tokens };
     let body = reader.production(element, Context::default())?;
     Ok(Rule { body, ..reader.rule })
 }
@@ -53,6 +66,7 @@ struct Reader<'a, 'm> {
     /// Elements that are mapped to each other are one node.
     nodes: FxHashMap<Key, NodeId>,
     depth: usize,
+    tokens: &'m Cell<usize>,
 }
 
 type Ends = (NodeId, ReferenceId, NodeId);
@@ -121,7 +135,13 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn translator<'b>(&'b self, source: Text<'a>, context: &'b Context<'a>) -> Translator<'a, 'b> {
-        Translator { metamodel: self.metamodel, rule: &self.rule, parameters: &context.parameters, source }
+        Translator {
+            metamodel: self.metamodel,
+            rule: &self.rule,
+            parameters: &context.parameters,
+            source,
+            tokens: self.tokens,
+        }
     }
 
     fn production(&mut self, element: Element<'a>, mut context: Context<'a>) -> Result<Production, Diagnostic> {
@@ -237,7 +257,7 @@ impl<'a> Reader<'a, '_> {
             let named = parts(rule.child("lhs"), "nodes").find(|node| ty.is_none() && node.name() == name);
             let node = named.and_then(|named| self.nodes.get(&named.key()).copied());
             let ty = ty.or(node.map(|node| Type::Object(self.rule.nodes[node].class)));
-            let parameter = Parameter { name: name.to_owned(), span: element.span(), ty, node, choices: Vec::new() };
+            let parameter = Parameter { name: name.to_owned(), span: element.span(), ty, node, choices: None };
             match context.parameters.get(name) {
                 Some(&shared) if self.rule.parameters[shared].ty.is_some() || context.bound.contains(&shared) => {}
                 _ => _ = context.parameters.insert(name, self.rule.parameters.push(parameter)),
