@@ -11,6 +11,7 @@ mod commands;
 mod emf;
 mod failing_checkers;
 mod generated;
+mod graph_input;
 mod html;
 mod launcher;
 mod library;
