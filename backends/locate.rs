@@ -52,7 +52,7 @@ fn install_folder() -> Option<PathBuf> {
 }
 
 /// The first word like `2.5.4`.
-fn version_in(line: &str) -> Option<&str> {
+pub(super) fn version_in(line: &str) -> Option<&str> {
     let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     let mut words = line.split_whitespace().map(|word| word.trim_matches(|c: char| c.is_ascii_punctuation()));
     words.find(|word| word.contains('.') && word.split('.').all(is_number))

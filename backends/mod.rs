@@ -4,6 +4,8 @@ mod aiger;
 pub(crate) mod bdd;
 mod bounded;
 pub(crate) mod explicit;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) mod fuzz;
 mod locate;
 mod names;
 mod nusmv;

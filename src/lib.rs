@@ -83,6 +83,9 @@ pub mod backends;
 mod cli;
 mod entity;
 mod front;
+#[cfg(any(test, feature = "fuzz"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod graph;
 pub mod ir;
 mod itf;

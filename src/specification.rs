@@ -67,7 +67,11 @@ pub(crate) struct Input {
 
 impl Input {
     pub fn read(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Input {
-        let mut sources = Sources::default();
+        Input::read_into(Sources::default(), paths, options)
+    }
+
+    /// Reads through `sources`, which may have overlays.
+    pub fn read_into(mut sources: Sources, paths: &[impl AsRef<Path>], options: &LoadOptions) -> Input {
         let property = options.property.as_ref().map(|text| sources.add(Path::new("--property"), text));
         let request = Request {
             include: options.include.clone(),
@@ -120,7 +124,11 @@ impl Input {
 impl Specification {
     /// Reads, type checks and lowers files. Their extensions tell their languages.
     pub fn load(paths: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Specification, Rejection> {
-        let Input { mut sources, request, groups, mut diagnostics } = Input::read(paths, options);
+        Specification::lower(Input::read(paths, options))
+    }
+
+    pub(crate) fn lower(input: Input) -> Result<Specification, Rejection> {
+        let Input { mut sources, request, groups, mut diagnostics } = input;
         let (mut units, mut directs) = (Vec::new(), Vec::new());
         for &(language, ref files) in &groups {
             for mut unit in language.lower(&mut sources, files, &request, &mut diagnostics) {

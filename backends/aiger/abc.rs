@@ -16,7 +16,7 @@ const MOST_FRAMES: usize = i32::MAX as usize;
 
 /// What an engine says at its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Finding {
+pub(super) enum Finding {
     Proved,
     /// The output is false in this many frames.
     Clear(usize),
@@ -25,7 +25,7 @@ enum Finding {
 }
 
 impl Finding {
-    fn in_line(line: &str) -> Option<Finding> {
+    pub(super) fn in_line(line: &str) -> Option<Finding> {
         let number_after = |words| line.split_once(words)?.1.split([' ', '.']).next()?.parse().ok();
         if line.starts_with("Property proved") || line.starts_with("Explored all reachable states") {
             return Some(Finding::Proved);

@@ -2,6 +2,8 @@
 
 mod abc;
 mod format;
+#[cfg(any(test, feature = "fuzz"))]
+pub(super) mod fuzz;
 mod ports;
 mod sequential;
 #[cfg(test)]

@@ -5,6 +5,8 @@
 
 mod code;
 mod context;
+#[cfg(any(test, feature = "fuzz"))]
+pub(super) mod fuzz;
 mod output;
 mod printed;
 mod scalar;

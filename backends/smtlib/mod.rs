@@ -2,6 +2,8 @@
 
 mod dialogue;
 mod functions;
+#[cfg(any(test, feature = "fuzz"))]
+pub(super) mod fuzz;
 mod reader;
 mod script;
 mod session;

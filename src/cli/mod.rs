@@ -3,6 +3,8 @@
 mod arguments;
 mod commands;
 mod files;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) mod fuzz;
 mod interactive;
 mod launch;
 mod progress;

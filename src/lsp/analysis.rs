@@ -78,7 +78,7 @@ impl Subject {
         request: &Request,
     ) -> Option<Analysis> {
         let mut sources = buffers.clone();
-        sources.overlay(&self.path, text);
+        sources.overlay(&self.path, text.as_bytes());
         let file = sources.read(&self.path).ok()?;
         let files = with_companions(&mut sources, file, companions);
         let note = |mentions| self.language.index(&mut sources, &files, &Request { mentions, ..request.clone() });

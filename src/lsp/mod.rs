@@ -7,6 +7,8 @@ mod alignment;
 mod analysis;
 mod completion;
 mod diagnostics;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) mod fuzz;
 mod highlight;
 mod navigation;
 mod protocol;

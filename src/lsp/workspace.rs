@@ -120,7 +120,7 @@ impl Workspace {
 
     fn buffers(&self) -> Sources {
         let mut sources = Sources::default();
-        self.documents.values().for_each(|document| sources.overlay(&document.subject.path, &document.text));
+        self.documents.values().for_each(|document| sources.overlay(&document.subject.path, document.text.as_bytes()));
         sources
     }
 

@@ -5,6 +5,8 @@
 
 mod builtins;
 pub(crate) mod codes;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) mod fuzz;
 mod interpret;
 mod mdd;
 mod memory;

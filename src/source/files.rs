@@ -81,8 +81,8 @@ struct SourceFile {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
-    /// Texts that are read in place of the disk's, by the files' identities.
-    overlays: BTreeMap<PathBuf, Arc<str>>,
+    /// Contents that are read in place of the disk's, by the files' identities.
+    overlays: BTreeMap<PathBuf, Arc<[u8]>>,
 }
 
 impl Sources {
@@ -94,7 +94,7 @@ impl Sources {
             return Ok(known);
         }
         let bytes = match self.overlays.get(&identity) {
-            Some(text) => within_limit(path, text.as_bytes().to_vec())?,
+            Some(contents) => within_limit(path, contents.to_vec())?,
             None => read_bytes(path)?,
         };
         let text = decode(&bytes).map_err(|cause| {
@@ -106,9 +106,9 @@ impl Sources {
         Ok(file)
     }
 
-    /// Has `path` read as `text` from now on, whether or not it is on disk, as an editor's buffer is.
-    pub(crate) fn overlay(&mut self, path: &Path, text: &str) {
-        self.overlays.insert(Self::identity(path), text.into());
+    /// Has `path` read as `contents` from now on, whether or not it is on disk, as an editor's buffer is.
+    pub(crate) fn overlay(&mut self, path: &Path, contents: &[u8]) {
+        self.overlays.insert(Self::identity(path), contents.into());
     }
 
     /// What [`Self::text`] gives for a file that holds `text`.

@@ -5,6 +5,8 @@ mod cross_check;
 mod direct;
 mod explore;
 mod follow_up;
+#[cfg(any(test, feature = "fuzz"))]
+pub(crate) mod fuzz;
 mod judge;
 mod options;
 mod parcel;
