@@ -93,7 +93,7 @@ fn what_would_fill_the_memory_is_refused() {
     let wide = format!("spec A sorts A operations f : A * {} -> A", joined("Boolean", " * ", 200));
     assert_ends(&run_on("A.adt", &wide, "typecheck"), 2, "more than 100 arguments");
 
-    let held = format!("let all = Sequence{{1..100000}} in Sequence{{{}}} = null", joined("all->reverse()", ", ", 90));
+    let held = format!("let all = Sequence{{1..100000}}, {} in true", joined("v# = let w = 0 in all", ", ", 90));
     assert_ends(&run_on("a.cocl", &counter("true", &held), "verify"), 3, "held at once");
 
     let copies = "a := \"x\"; while (length(a) < 8000000) a := a + a; def f(s) { return f(s + \"y\"); } f(a);";

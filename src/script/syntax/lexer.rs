@@ -8,7 +8,10 @@ use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
 use crate::source::tokens::{Token, TokenKind, Tokens};
-use crate::source::{FileId, Span};
+use crate::source::{Diagnostic, FileId, Span, codes};
+
+/// The size limit alone would let dense text fill the memory.
+const MAX_TOKENS: usize = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -42,16 +45,21 @@ impl TokenKind for Kind {
     }
 }
 
-pub(super) fn tokenize(file: FileId, text: &str) -> Tokens<'_, Kind> {
+pub(super) fn tokenize(file: FileId, text: &str) -> Result<Tokens<'_, Kind>, Diagnostic> {
     let (mut input, mut tokens) = (text, Vec::new());
     loop {
         input = many0_count(blank).parse(input).map_or(input, |(after, _)| after);
         let Ok((after, kind)) = any_token(input) else { break };
-        tokens.push(Token { kind, span: Span::new(file, text.len() - input.len()..text.len() - after.len()) });
+        let span = Span::new(file, text.len() - input.len()..text.len() - after.len());
+        if tokens.len() == MAX_TOKENS {
+            let message = format!("this file is past the limit of {MAX_TOKENS} tokens");
+            return Err(Diagnostic::new(codes::FILE_TOO_LARGE, message).at(span).hint("split it into several"));
+        }
+        tokens.push(Token { kind, span });
         input = after;
     }
     let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    Tokens::new(text, tokens, Span::new(file, end..end))
+    Ok(Tokens::new(text, tokens, Span::new(file, end..end)))
 }
 
 fn blank(input: &str) -> IResult<&str, &str> {

@@ -28,14 +28,14 @@ type Input<'a> = Stream<'a, Kind, Within>;
 type Parsed<'a, T> = tokens::Parsed<'a, Kind, Within, T>;
 
 pub(super) fn script(sources: &Sources, file: FileId) -> Result<Vec<Statement>, Vec<Diagnostic>> {
-    let tokens = lexer::tokenize(file, sources.text(file));
+    let tokens = lexer::tokenize(file, sources.text(file)).map_err(|error| vec![error])?;
     let start = tokens.stream(Within::default());
     statements(start).map_err(|failures| failures.into_iter().map(|failure| explain(start, failure)).collect())
 }
 
 /// Whether a text is the start of a script that must go on.
 pub(crate) fn is_unfinished(text: &str) -> bool {
-    let tokens = lexer::tokenize(Span::NONE.file(), text);
+    let Ok(tokens) = lexer::tokenize(Span::NONE.file(), text) else { return false };
     let start = tokens.stream(Within::default());
     let is_at_end =
         |failure: &Failure<Kind>| matches!(start.skip(failure.position).peek(), Kind::End | Kind::OpenComment);
