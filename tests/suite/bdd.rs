@@ -65,16 +65,16 @@ fn a_diagram_that_outgrows_a_limit_ends_in_unknown() {
 }
 
 #[test]
-fn a_small_address_space_ends_in_unknown_with_advice_that_works() {
+fn a_small_address_space_is_enough_unless_the_idle_stack_fills_it() {
     let verify = |setting: &str| {
         let line =
             format!("ulimit -v 1000000; {setting} \"$0\" verify examples/stack.rsl --backend bdd --check pop_law");
         let mut shell = assert_cmd::Command::new("sh");
         finish(shell.current_dir(ROOT).args(["-c", &line, env!("CARGO_BIN_EXE_polyspec")]))
     };
-    let cramped = verify("");
+    let cramped = verify("OXIDD_STACK_SIZE=1073741824");
     assert!(cramped.status == 3 && cramped.stdout.contains("OXIDD_STACK_SIZE=1048576"), "{}", cramped.stderr);
-    assert_eq!(verify("OXIDD_STACK_SIZE=1048576").status, 0);
+    assert_eq!(verify("").status, 0);
 }
 
 #[test]
