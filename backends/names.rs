@@ -2,6 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::source::{Sources, Span};
+
 const MAX_STEM_LENGTH: usize = 80;
 const MAX_COMMENT_LENGTH: usize = 200;
 
@@ -63,6 +65,12 @@ pub(crate) fn comment_text(text: &str) -> String {
         }
     }
     line
+}
+
+/// The [text of a comment](comment_text) that ends with the place of `span` in brackets, if it has one.
+pub(crate) fn comment_with_origin(sources: &Sources, text: &str, span: Span) -> String {
+    let origin = sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default();
+    comment_text(text) + &comment_text(&origin)
 }
 
 #[cfg(test)]

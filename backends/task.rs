@@ -54,6 +54,19 @@ pub struct Task<'a> {
     pub progress: Progress<'a>,
 }
 
+impl Task<'_> {
+    /// Leaves every goal undecided, for one reason.
+    pub(super) fn give_up(&self, reason: &str, report: &mut dyn FnMut(usize, Answer)) {
+        (0..self.problem.scalar.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.to_owned())));
+    }
+
+    /// Writes a file in the task's folder. The error is fit to be the reason of an `unknown`.
+    pub(super) fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<(), String> {
+        let path = self.folder.join(name);
+        std::fs::write(&path, contents).map_err(|error| format!("cannot write `{}`: {error}", path.display()))
+    }
+}
+
 /// A request to stop, shared between threads.
 #[derive(Clone, Debug, Default)]
 pub struct Cancellation {

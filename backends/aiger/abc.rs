@@ -69,9 +69,7 @@ impl Run<'_> {
         }
         let comment = comment_text(&self.machine.system.goals[self.goal].name) + "\n";
         let bytes = format::binary(self.model, &[Output { name: "goal.fails".to_owned(), bit }], &comment);
-        let file = self.file("aig");
-        std::fs::write(self.task.folder.join(&file), bytes)
-            .map_err(|error| format!("cannot write `{file}`: {error}"))?;
+        self.task.write(&self.file("aig"), bytes)?;
         if let Some(depth) = self.task.depth {
             return Ok(self.search(depth)?.unwrap_or(Answer::HoldsUpTo(depth)));
         }

@@ -13,7 +13,7 @@ use super::ports::{Input, Latch, Ports};
 use crate::backends::Cancellation;
 use crate::backends::bounded::{Machine, Tableau, Target};
 use crate::passes::aig::{Aig, Bit, Blaster, Surroundings, Word};
-use crate::passes::scalar::{Circuit, Move, Node, NodeId, SlotId, SlotKind};
+use crate::passes::scalar::{Circuit, Move, NodeId, SlotId, SlotKind};
 use crate::source::Span;
 
 pub(super) struct Sequential {
@@ -65,15 +65,7 @@ impl Sequential {
 fn split_initial(circuit: &Circuit, initial: NodeId) -> (FxHashMap<SlotId, i128>, Vec<NodeId>) {
     let (mut pinned, mut others) = (FxHashMap::default(), circuit.conjuncts(initial));
     others.retain(|&conjunct| {
-        let (subject, value) = match circuit[conjunct] {
-            Node::Equal(subject, value) => (subject, circuit.value(value)),
-            Node::Not(subject) => (subject, Some(0)),
-            _ => (conjunct, Some(1)),
-        };
-        match (&circuit[subject], value) {
-            (&Node::Slot(slot), Some(value)) => *pinned.entry(slot).or_insert(value) != value,
-            _ => true,
-        }
+        circuit.as_pin(conjunct).is_none_or(|(slot, value)| *pinned.entry(slot).or_insert(value) != value)
     });
     (pinned, others)
 }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::backends::order::{Families, Step, blocks, by_constraints, by_steps};
 use crate::passes::aig::Encoding;
-use crate::passes::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, SlotId, SlotKind};
+use crate::passes::scalar::{Circuit, Claim, NodeId, ScalarSystem, SlotId, SlotKind};
 
 /// Words that meet always have their bits interleaved if one is wider than this. Narrow ones may be better off
 /// each beside the slots that control it, so both are tried.
@@ -37,13 +37,7 @@ impl<'a> Structure<'a> {
         let mut steps = live.map(|transition| (transition.guard, &transition.updates[..])).collect_vec();
         steps.extend((!system.idle.is_empty()).then_some((NodeId::TRUE, &system.idle[..])));
         let mut nodes = steps.iter().flat_map(roots).collect_vec();
-        for goal in &system.goals {
-            match &goal.claim {
-                Claim::Invariant(condition) => nodes.push(*condition),
-                Claim::Ltl(formula) | Claim::Ctl(formula) => nodes.extend(formula.atoms()),
-                Claim::DeadlockFree => {}
-            }
-        }
+        nodes.extend(system.claimed());
         // A loop must restore every slot, and in a game every slot is a move.
         let needs_all = system.is_game() || system.goals.iter().any(|goal| matches!(goal.claim, Claim::Ltl(_)));
         let (read, mut unread) = (circuit.support(nodes.iter().copied()), system.slots(SlotKind::State));
@@ -126,10 +120,7 @@ pub(super) fn roots<'a>(&(guard, updates): &Step<'a>) -> impl Iterator<Item = No
 }
 
 fn twins(circuit: &Circuit, steps: &[Step<'_>]) -> FxHashMap<SlotId, SlotId> {
-    let copied = |&(state, value): &(SlotId, NodeId)| match circuit[value] {
-        Node::Slot(choice) if circuit[choice].kind == SlotKind::Choice => Some((choice, state)),
-        _ => None,
-    };
+    let copied = |&(state, value): &(SlotId, NodeId)| Some((circuit.as_choice(value)?, state));
     let pairs = steps.iter().flat_map(|step| step.1).filter_map(copied);
     let mut twins: FxHashMap<_, _> = pairs.unique_by(|pair| pair.0).unique_by(|pair| pair.1).collect();
     for step in steps {

@@ -11,7 +11,7 @@ use super::orders::roots;
 use super::variables::{Variables, next};
 use crate::backends::order::Step;
 use crate::passes::aig::{Aig, Bit, Blaster, Gate, GateId, Surroundings, Word};
-use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, SlotKind};
+use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
 
 /// A graph with more gates than this is refused, long before its diagrams would be built.
 const MOST_GATES: usize = 20_000_000;
@@ -94,7 +94,7 @@ impl<'a> Translator<'a> {
     /// The conjuncts of a step's relation between the state, the choices and the next values of what it writes.
     pub fn step(&mut self, step: &Step<'_>) -> Outcome<Vec<Bdd>> {
         let variables = self.inputs.variables;
-        let mut bits = self.in_ranges(self.choices_in(roots(step)))?;
+        let mut bits = self.in_ranges(self.circuit.choices_in(roots(step)))?;
         bits.push(self.truth(step.0)?);
         for &(slot, value) in step.1 {
             let is_twin = matches!(self.circuit[value], Node::Slot(choice) if self.inputs.twin(choice) == Some(slot));
@@ -110,12 +110,8 @@ impl<'a> Translator<'a> {
 
     /// The ways in which an invariant can fail, each as conjuncts over the state and the choices.
     pub fn failures(&mut self, invariant: NodeId) -> Outcome<Vec<Vec<Bdd>>> {
-        let (holds, in_ranges) = (self.truth(invariant)?, self.in_ranges(self.choices_in([invariant]))?);
+        let (holds, in_ranges) = (self.truth(invariant)?, self.in_ranges(self.circuit.choices_in([invariant]))?);
         self.split(vec![holds]).into_iter().map(|part| self.conjuncts([&in_ranges[..], &[!part]].concat())).collect()
-    }
-
-    fn choices_in(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<SlotId> {
-        self.circuit.support(roots).into_iter().filter(|&slot| self.circuit[slot].kind == SlotKind::Choice).collect()
     }
 
     fn in_ranges(&mut self, slots: impl IntoIterator<Item = SlotId>) -> Outcome<Vec<Bit>> {

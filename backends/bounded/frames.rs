@@ -2,16 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::Interval;
-use crate::passes::scalar::{Circuit, NodeId, Slot, SlotId, SlotKind, Sort};
+use super::Frames;
+use crate::passes::scalar::{Circuit, NodeId, Slot, SlotId};
 use crate::source::Span;
 
 /// Which copy of a slot a node reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Timing {
-    /// The slot's own, at [`Frames::now`](super::Frames::now).
+    /// The slot's own, at [`Frames::now`].
     Now,
-    /// That of this other slot, at [`Frames::next`](super::Frames::next).
+    /// That of this other slot, at [`Frames::next`].
     Next(SlotId),
     /// The only one: the slot is the same in all frames.
     Rigid,
@@ -34,10 +34,18 @@ impl TimedCircuit {
         self.timings.get(&slot).copied().unwrap_or(Timing::Now)
     }
 
+    /// The slot and the frame of the copy that a node reads for `slot`. That of a rigid slot belongs to frame 0.
+    pub(crate) fn place(&self, slot: SlotId, frames: Frames) -> (SlotId, usize) {
+        match self.timing(slot) {
+            Timing::Now => (slot, frames.now),
+            Timing::Next(original) => (original, frames.next),
+            Timing::Rigid => (slot, 0),
+        }
+    }
+
     /// A new Boolean part of the state.
     pub(super) fn add_flag(&mut self, name: &str) -> SlotId {
-        let (name, range) = (name.to_owned(), Interval::new(0, 1));
-        self.circuit.add_slot(Slot { name, sort: Sort::Bool, range, kind: SlotKind::State, span: Span::NONE })
+        self.circuit.add_flag(name.to_owned(), Span::NONE)
     }
 
     pub(super) fn now(&mut self, slot: SlotId) -> NodeId {

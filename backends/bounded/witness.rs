@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, SlotKind, Sort, Valuation};
+use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, Sort, Valuation};
 
 /// A choice with at most this many values keeps its value, unless an equation defines it.
 const FEW_VALUES: u128 = 8;
@@ -22,7 +22,7 @@ pub(super) fn of_step(circuit: &mut Circuit, guards: &[NodeId], step: Valuation)
     let (&condition, _) = guards.iter().zip(circuit.evaluate(guards, &step)?).find(|&(_, truth)| truth == 1)?;
     let mut projection = Projection { circuit, condition, valuation: step, values: FxHashMap::default() };
     loop {
-        let choices = projection.choices_in(projection.condition);
+        let choices = projection.circuit.choices_in([projection.condition]);
         if choices.is_empty() {
             let is_true = projection.circuit.evaluate(&[projection.condition], &projection.valuation)? == [1];
             return is_true.then_some(projection.condition);
@@ -56,11 +56,6 @@ struct Projection<'c> {
 }
 
 impl Projection<'_> {
-    fn choices_in(&self, node: NodeId) -> Vec<SlotId> {
-        let slots = self.circuit.support([node]).into_iter();
-        slots.filter(|&slot| self.circuit[slot].kind == SlotKind::Choice).collect()
-    }
-
     /// The comparisons on whose truth that of the condition rests.
     fn deciding_comparisons(&mut self) -> Option<Vec<Comparison>> {
         let cone = self.circuit.cone([self.condition]);
@@ -95,7 +90,7 @@ impl Projection<'_> {
     fn solve_equations(&mut self, comparisons: &[Comparison]) -> Terms {
         let (mut terms, mut read) = (Terms::new(), FxHashSet::default());
         for equation in comparisons.iter().filter(|comparison| comparison.is_equation) {
-            let choices = self.choices_in(equation.node);
+            let choices = self.circuit.choices_in([equation.node]);
             if choices.iter().any(|choice| terms.contains_key(choice)) {
                 continue;
             }
@@ -204,11 +199,7 @@ impl Projection<'_> {
                 let cases = (low..=high).map(|value| self.circuit.has_value(term, value)).collect_vec();
                 self.circuit.or(cases)
             }
-            _ => {
-                let [low, high] = [range.low, range.high].map(|end| end.map_or(term, |end| self.circuit.integer(end)));
-                let within = [self.circuit.at_most(low, term), self.circuit.at_most(term, high)];
-                self.circuit.and(within)
-            }
+            _ => self.circuit.is_within(term, range),
         }
     }
 }

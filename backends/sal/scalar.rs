@@ -93,8 +93,8 @@ impl Writer<'_> {
         for (id, transition) in self.symbols.system.transitions.iter().filter(|(_, each)| each.guard != NodeId::FALSE) {
             let label = self.names.fresh(&transition.name);
             self.symbols.labels.insert(label.clone(), id);
-            let roots = transition.updates.iter().map(|update| update.1).chain([transition.guard]);
-            let (parameters, in_ranges) = self.choices(roots)?;
+
+            let (parameters, in_ranges) = self.choices(transition.roots())?;
             commands.push(Command {
                 label,
                 origin: origin(self.sources, &transition.name, transition.span),
@@ -133,8 +133,8 @@ impl Writer<'_> {
                     _ => computed.push((slot, value)),
                 }
             }
-            let roots = transition.updates.iter().map(|update| update.1).chain([transition.guard]);
-            let (mut parameters, in_ranges) = self.choices(roots)?;
+
+            let (mut parameters, in_ranges) = self.choices(transition.roots())?;
             parameters.retain(|(name, _)| !name.ends_with('\''));
             let guard = Code::all([in_ranges, self.expression(transition.guard)?]);
             assignments.extend(self.assignments(&computed)?);
@@ -146,9 +146,7 @@ impl Writer<'_> {
 
     /// The choices that some nodes read, and the condition that each is in its range.
     fn choices(&mut self, roots: impl IntoIterator<Item = NodeId>) -> Result<(Vec<Binding>, Code), String> {
-        let circuit = &self.symbols.system.circuit;
-        let choices = circuit.support(roots).into_iter().filter(|&slot| circuit[slot].kind == SlotKind::Choice);
-        let choices = choices.collect_vec();
+        let choices = self.symbols.system.circuit.choices_in(roots);
         let bindings = choices.iter().map(|&slot| self.binding(slot)).try_collect()?;
         Ok((bindings, self.in_ranges(choices)))
     }
@@ -159,16 +157,16 @@ impl Writer<'_> {
         let mut conditions = Vec::new();
         for id in slots {
             let name = Code::primary(&self.symbols.slots[&id]);
-            let exclusions = match circuit[id].sort {
-                Sort::Bool => vec![name.clone(), name.not()],
+            let is_outside = |value| !circuit[id].range.contains(value);
+            match circuit[id].sort {
+                Sort::Bool => conditions
+                    .extend((0..).zip([name.clone(), name.not()]).filter(|each| is_outside(each.0)).map(|each| each.1)),
                 Sort::Enumeration(enumeration) => {
-                    let constants = &self.enumeration(enumeration).1;
-                    constants.iter().map(|constant| name.compare("/=", &Code::primary(constant))).collect()
+                    let outside = (0..).zip(&self.enumeration(enumeration).1).filter(|each| is_outside(each.0));
+                    conditions.extend(outside.map(|(_, constant)| name.compare("/=", &Code::primary(constant))));
                 }
-                Sort::Int | Sort::String => continue,
-            };
-            let outside = exclusions.into_iter().zip(0..).filter(|&(_, value)| !circuit[id].range.contains(value));
-            conditions.extend(outside.map(|(exclusion, _)| exclusion));
+                Sort::Int | Sort::String => {}
+            }
         }
         Code::all(conditions)
     }

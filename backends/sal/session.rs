@@ -140,8 +140,7 @@ impl Session<'_> {
     fn decide(&self, goal: usize) -> Result<Answer, String> {
         let deadline = Deadline::after(self.time_for(goal));
         let (name, text) = self.forms.question(goal)?;
-        let file = self.task.folder.join(format!("{name}.sal"));
-        std::fs::write(&file, text).map_err(|error| format!("cannot write `{}`: {error}", file.display()))?;
+        self.task.write(&format!("{name}.sal"), text)?;
         (self.task.progress)(&format!("SAL is checking {}", self.task.problem.scalar.goals[goal].name));
 
         let theorem = &self.forms.context(goal)?.theorems[goal];

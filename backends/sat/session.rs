@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::clauses::Clauses;
 use super::limits::{Interrupter, Limits};
-use crate::backends::bounded::{Frames, Literal, Machine, Outcome, Solver, Timing, Variable};
+use crate::backends::bounded::{Frames, Literal, Machine, Outcome, Solver, Variable};
 use crate::passes::aig::{Aig, Bit, Blaster, Encoding, GateId, Simulation, Surroundings, Word};
 use crate::passes::scalar::{Circuit, NodeId, SlotId};
 
@@ -35,11 +35,7 @@ struct Copies<'a> {
 impl Copies<'_> {
     /// A slot that never changes has its only copy in frame 0.
     fn place(&self, slot: SlotId, frames: Frames) -> (SlotId, usize) {
-        let (slot, frame) = match self.machine.timed.timing(slot) {
-            Timing::Now => (slot, frames.now),
-            Timing::Next(original) => (original, frames.next),
-            Timing::Rigid => (slot, 0),
-        };
+        let (slot, frame) = self.machine.timed.place(slot, frames);
         (slot, if self.machine.fixed.contains(&slot) { 0 } else { frame })
     }
 }

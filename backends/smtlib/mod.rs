@@ -103,7 +103,7 @@ impl Backend for Smtlib {
 
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {
         if let Err(reason) = self.checker.find().and_then(|program| self.run(&program, task, report)) {
-            (0..task.problem.scalar.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.clone())));
+            task.give_up(&reason, report);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::functions::{Function, Part, wrapped};
 use super::theory::connective;
 use super::vocabulary::{Vocabulary, marked_names};
 use crate::backends::bounded::{Frames, Machine, Tableau, Target};
-use crate::backends::names::comment_text;
+use crate::backends::names::comment_with_origin;
 use crate::passes::scalar::{NodeId, SlotKind, Sort};
 use crate::source::{Sources, Span};
 
@@ -73,8 +73,7 @@ impl Writer<'_> {
     }
 
     fn remark(&self, text: &str, span: Span) -> String {
-        let origin = self.sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default();
-        format!("; {}{}", comment_text(text), comment_text(&origin))
+        format!("; {}", comment_with_origin(self.sources, text, span))
     }
 
     fn comment(&mut self, text: &str, span: Span) {

@@ -99,13 +99,8 @@ impl<'a> Vocabulary<'a> {
         }
     }
 
-    /// The copy that a node reads for `slot`. That of a rigid slot belongs to frame 0.
     pub(super) fn place(&self, slot: SlotId, frames: Frames) -> (SlotId, usize) {
-        match self.machine.timed.timing(slot) {
-            Timing::Now => (slot, frames.now),
-            Timing::Next(original) => (original, frames.next),
-            Timing::Rigid => (slot, 0),
-        }
+        self.machine.timed.place(slot, frames)
     }
 
     pub(super) fn copy(&self, slot: SlotId, frame: usize) -> String {

@@ -17,6 +17,8 @@ pub struct Data {
     pub constructors: Vec<ConstructorId>,
     /// Whether it has values that no constructor makes. Only the evaluator takes such a type.
     pub(crate) is_open: bool,
+    /// Whether some constructor has a field.
+    pub(super) has_fields: bool,
     /// The declaration.
     pub span: Span,
 }
@@ -103,6 +105,8 @@ pub(crate) struct Mentions {
     pub types: FxHashSet<TypeId>,
     pub declarations: FxHashSet<Declaration>,
     pub variables: FxHashSet<VarId>,
+    /// The variables whose next values are read.
+    pub next: FxHashSet<VarId>,
 }
 
 /// Where a search for [`Mentions`] starts or goes on.
@@ -147,11 +151,22 @@ impl Model {
         self.search(roots.into_iter().collect(), true)
     }
 
+    /// The types of the fields of all constructors. An enumeration takes no time, however many constants it has.
+    pub(crate) fn field_types(&self, data: DataId) -> impl Iterator<Item = TypeId> {
+        let constructors = self[data].constructors.iter().take_while(move |_| self[data].has_fields);
+        constructors.flat_map(|&constructor| &self[constructor].fields).map(|field| field.ty)
+    }
+
     fn search(&self, mut pending: Vec<Mention>, is_transitive: bool) -> Mentions {
         let mut found = Mentions::default();
         while let Some(mention) = pending.pop() {
             match mention {
-                Mention::Term(term) if found.terms.insert(term) => pending.extend(self.below_term(term)),
+                Mention::Term(term) if found.terms.insert(term) => {
+                    if let Term::Next(variable) = self[term] {
+                        found.next.insert(variable);
+                    }
+                    pending.extend(self.below_term(term));
+                }
                 Mention::Type(ty) if found.types.insert(ty) => pending.extend(self.below_type(ty)),
                 Mention::Declaration(declaration) if found.declarations.insert(declaration) && is_transitive => {
                     pending.extend(self.contents(declaration));
@@ -168,10 +183,7 @@ impl Model {
 
     fn contents(&self, declaration: Declaration) -> Vec<Mention> {
         match declaration {
-            Declaration::Data(data) => {
-                let fields = self[data].constructors.iter().flat_map(|&constructor| &self[constructor].fields);
-                fields.map(|field| Mention::Type(field.ty)).collect()
-            }
+            Declaration::Data(data) => self.field_types(data).map(Mention::Type).collect(),
             Declaration::Alias(alias) => vec![Mention::Type(self[alias].ty)],
             Declaration::Function(function) => {
                 let function = &self[function];
@@ -204,9 +216,7 @@ impl Model {
         let types = bound.chain([self.type_of(term)]).map(Mention::Type);
         self[term].operands().into_iter().map(Mention::Term).chain(types).chain(own)
     }
-}
 
-impl Model {
     /// A type as messages name it: by its source name, or else by its structure.
     pub fn type_name(&self, ty: TypeId) -> String {
         match self.alias_of(ty) {

@@ -177,7 +177,7 @@ impl Model {
 
     /// Declares a data type with no constructors yet.
     pub fn add_data(&mut self, name: impl Into<String>, span: Span) -> DataId {
-        self.datas.push(Data { name: name.into(), constructors: Vec::new(), is_open: false, span })
+        self.datas.push(Data { name: name.into(), constructors: Vec::new(), is_open: false, has_fields: false, span })
     }
 
     /// Notes that a data type has more values than its constructors make.
@@ -188,6 +188,7 @@ impl Model {
     /// Adds a constructor after those that `data` has.
     pub fn add_constructor(&mut self, data: DataId, name: impl Into<String>, fields: Vec<Field>) -> ConstructorId {
         let tag = self[data].constructors.len();
+        self.datas[data].has_fields |= !fields.is_empty();
         let constructor = self.constructors.push(Constructor { name: name.into(), data, tag, fields });
         self.datas[data].constructors.push(constructor);
         constructor

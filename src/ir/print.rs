@@ -1,6 +1,6 @@
 //! Prints a model for people: `compile --to ir`.
 
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
 
 use itertools::Itertools;
 
@@ -9,6 +9,28 @@ use super::{
     Quantifier, Search, Shape, System, Term, TermId, Type, TypeId, Unary, Value,
 };
 use crate::stack::with_room;
+
+/// Like `writeln!`, but nothing in the text can end the line or hide a part of it.
+macro_rules! write_line {
+    ($out:expr, $($text:tt)*) => {
+        write!(Escaping(&mut *$out), $($text)*).and_then(|()| $out.write_char('\n'))
+    };
+}
+
+/// Spells out control characters, Unicode's line ends and its marks that reorder text.
+struct Escaping<W>(W);
+
+impl<W: Write> Write for Escaping<W> {
+    fn write_str(&mut self, mut text: &str) -> fmt::Result {
+        let is_hidden =
+            |each: char| each.is_control() || matches!(each, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+        while let Some((position, hidden)) = text.char_indices().find(|&(_, each)| is_hidden(each)) {
+            write!(self.0, "{}{}", &text[..position], hidden.escape_default())?;
+            text = &text[position + hidden.len_utf8()..];
+        }
+        self.0.write_str(text)
+    }
+}
 
 /// The IR's own way to write values, for where no source language applies.
 pub(crate) struct PlainNotation;
@@ -52,10 +74,10 @@ impl Display for Model {
                         };
                         self.constructor_name(each) + &arguments(self[each].fields.iter().map(field))
                     });
-                    writeln!(out, "data {} = {}", self[data].name, constructors.format(" | "))?;
+                    write_line!(out, "data {} = {}", self[data].name, constructors.format(" | "))?;
                 }
                 Declaration::Alias(alias) => {
-                    writeln!(out, "type {} = {}", self[alias].name, self.type_structure(self[alias].ty))?
+                    write_line!(out, "type {} = {}", self[alias].name, self.type_structure(self[alias].ty))?
                 }
                 Declaration::Function(function) => self.write_function(out, &self[function])?,
             }
@@ -67,11 +89,18 @@ impl Display for Model {
                     Property::Invariant(condition) => format!("invariant {}", self.show(*condition)),
                     Property::Ltl(formula) => format!("ltl {}", self.show_formula(formula)),
                     Property::Ctl(formula) => format!("ctl {}", self.show_formula(formula)),
-                    Property::NoTrace(search) => self.show_search(search, check.depth.unwrap_or_default()),
+                    Property::NoTrace(search) => {
+                        let shape = if search.shape == Shape::Lasso { "lasso" } else { "trace" };
+                        let length = if search.is_exact { "exactly" } else { "at most" };
+                        format!("no {shape} of {length} {} steps", check.depth.unwrap_or_default())
+                    }
                     Property::Defined => "defined".to_owned(),
                     Property::DeadlockFree => "deadlock free".to_owned(),
                 };
-                writeln!(out, "  check {}: {claim}", check.name)?;
+                write_line!(out, "  check {}: {claim}", check.name)?;
+                if let Property::NoTrace(search) = &check.property {
+                    self.write_search(out, search)?;
+                }
             }
         }
         Ok(())
@@ -87,42 +116,42 @@ fn arguments(items: impl Iterator<Item = String>) -> String {
 impl Model {
     fn write_function(&self, out: &mut Formatter<'_>, function: &Function) -> fmt::Result {
         let parameters = arguments(function.parameters.iter().map(|&local| self.typing(local)));
-        writeln!(out, "function {}{parameters}: {}", function.name, self.type_name(function.result))?;
+        write_line!(out, "function {}{parameters}: {}", function.name, self.type_name(function.result))?;
         if let Some(precondition) = function.precondition {
-            writeln!(out, "  requires {}", self.show(precondition))?;
+            write_line!(out, "  requires {}", self.show(precondition))?;
         }
-        function.body.map_or(Ok(()), |body| writeln!(out, "  = {}", self.show(body)))
+        function.body.map_or(Ok(()), |body| write_line!(out, "  = {}", self.show(body)))
     }
 
     fn write_system(&self, out: &mut Formatter<'_>, system: &System) -> fmt::Result {
-        writeln!(out, "\nsystem {}", system.name)?;
+        out.write_char('\n')?;
+        write_line!(out, "system {}", system.name)?;
         for variable in system.variables.iter().map(|&variable| &self[variable]) {
             let first = variable.initial.map(|first| format!(" := {}", self.show(first))).unwrap_or_default();
-            writeln!(out, "  variable {}: {}{first}", variable.name, self.type_name(variable.ty))?;
+            write_line!(out, "  variable {}: {}{first}", variable.name, self.type_name(variable.ty))?;
         }
-        system.initial.iter().try_for_each(|&condition| writeln!(out, "  initially {}", self.show(condition)))?;
+        system.initial.iter().try_for_each(|&condition| write_line!(out, "  initially {}", self.show(condition)))?;
         system.actions.values().try_for_each(|action| self.write_action(out, action))?;
         for (id, agent) in &system.agents {
             let controls = agent.controls.iter().map(|&variable| &self[variable].name).join(", ");
             let awaits = agent_numbers(&agent.awaits);
-            writeln!(out, "  agent {} {}: controls [{controls}], awaits [{awaits}]", id.index(), agent.name)?;
+            write_line!(out, "  agent {} {}: controls [{controls}], awaits [{awaits}]", id.index(), agent.name)?;
         }
-        system.hints.iter().try_for_each(|&hint| writeln!(out, "  hint {}", self.show(hint)))
+        system.hints.iter().try_for_each(|&hint| write_line!(out, "  hint {}", self.show(hint)))
     }
 
     fn write_action(&self, out: &mut Formatter<'_>, action: &Action) -> fmt::Result {
-        writeln!(
+        write_line!(
             out,
             "  action {}{}",
             action.name,
             arguments(action.parameters.iter().map(|&local| self.typing(local)))
         )?;
-        action.chosen.iter().try_for_each(|&variable| writeln!(out, "    choose {}'", self[variable].name))?;
-        writeln!(out, "    when {}", self.show(action.guard))?;
-        action
-            .assignments
-            .iter()
-            .try_for_each(|&(variable, value, _)| writeln!(out, "    {}' := {}", self[variable].name, self.show(value)))
+        action.chosen.iter().try_for_each(|&variable| write_line!(out, "    choose {}'", self[variable].name))?;
+        write_line!(out, "    when {}", self.show(action.guard))?;
+        action.assignments.iter().try_for_each(|&(variable, value, _)| {
+            write_line!(out, "    {}' := {}", self[variable].name, self.show(value))
+        })
     }
 
     fn typing(&self, local: LocalId) -> String {
@@ -136,35 +165,30 @@ impl Model {
         }
     }
 
-    fn show_search(&self, search: &Search, depth: usize) -> String {
-        let shape = if search.shape == Shape::Lasso { "lasso" } else { "trace" };
-        let [assumptions, target] = [&search.assumptions, &search.target].map(|formula| self.show_letters(formula));
-        let objectives = search.objectives.iter().map(|&(direction, number)| {
-            format!("\n    {} {}", format!("{direction:?}").to_lowercase(), self.show(number))
-        });
-        let length = if search.is_exact { "exactly" } else { "at most" };
-        format!(
-            "no {shape} of {length} {depth} steps\n    assuming {assumptions}\n    meets {target}{}",
-            objectives.format("")
-        )
+    fn write_search(&self, out: &mut Formatter<'_>, search: &Search) -> fmt::Result {
+        write_line!(out, "    assuming {}", self.show_letters(&search.assumptions))?;
+        write_line!(out, "    meets {}", self.show_letters(&search.target))?;
+        search.objectives.iter().try_for_each(|&(direction, number)| {
+            write_line!(out, "    {} {}", format!("{direction:?}").to_lowercase(), self.show(number))
+        })
     }
 
     fn show_letters(&self, formula: &Formula<Letter>) -> String {
         show_formula(formula, &|letter| match letter {
-            Letter::Holds(condition) => self.show(*condition),
+            Letter::Holds(condition) => self.show(*condition).to_string(),
             Letter::IsLast(is_last) => if *is_last { "last" } else { "not(last)" }.to_owned(),
             Letter::Initially(inner) => format!("initially({})", self.show_letters(inner)),
         })
     }
 
     fn show_formula(&self, formula: &Formula<TermId>) -> String {
-        show_formula(formula, &|&atom| self.show(atom))
+        show_formula(formula, &|&atom| self.show(atom).to_string())
     }
 
     /// A term as an operand: in brackets unless it is closed at both ends.
-    fn operand(&self, term: TermId) -> String {
-        match self[term] {
-            Term::Binary(Binary::Lookup | Binary::Apply, ..) => self.show(term),
+    fn operand(&self, term: TermId) -> impl Display {
+        fmt::from_fn(move |out| match self[term] {
+            Term::Binary(Binary::Lookup | Binary::Apply, ..) => self.show(term).fmt(out),
             Term::Binary(..)
             | Term::And(_)
             | Term::Or(_)
@@ -173,56 +197,69 @@ impl Model {
             | Term::Lambda(..)
             | Term::Quantified(..)
             | Term::Is(..)
-            | Term::InType(..) => {
-                format!("({})", self.show(term))
-            }
-            _ => self.show(term),
-        }
+            | Term::InType(..) => write!(out, "({})", self.show(term)),
+            _ => self.show(term).fmt(out),
+        })
     }
 
-    fn show(&self, term: TermId) -> String {
-        let list = |terms: &[TermId]| terms.iter().map(|&each| self.show(each)).join(", ");
-        let chain = |terms: &[TermId], word| terms.iter().map(|&each| self.operand(each)).join(word);
+    /// It is written straight to the output: building the text of each operand first would take quadratic time.
+    fn show(&self, term: TermId) -> impl Display {
+        fmt::from_fn(move |out| with_room(|| self.write_term(out, term)))
+    }
+
+    fn list(&self, terms: &[TermId]) -> impl Display {
+        terms.iter().map(|&each| self.show(each)).format(", ")
+    }
+
+    fn chain(&self, terms: &[TermId], word: &str) -> impl Display {
+        terms.iter().map(|&each| self.operand(each)).format(word)
+    }
+
+    fn write_term(&self, out: &mut Formatter<'_>, term: TermId) -> fmt::Result {
         let kind = |ty: TypeId| match self.carrier(ty) {
             Type::Set(_) => "set",
             Type::List(..) => "list",
             Type::Array(..) => "array",
             _ => "map",
         };
-        with_room(|| match &self[term] {
-            Term::Const(value, _) => plain(self, value),
-            Term::Var(variable) => self[*variable].name.clone(),
-            Term::Next(variable) => format!("{}'", self[*variable].name),
-            Term::Local(local) => self[*local].name.clone(),
-            Term::Unary(operator, a) => format!("{}({})", prefix(*operator), self.show(*a)),
-            Term::Binary(Binary::Lookup, a, b) => format!("{}[{}]", self.operand(*a), self.show(*b)),
-            Term::Binary(Binary::Apply, a, b) => format!("{}({})", self.operand(*a), self.show(*b)),
-            Term::Binary(operator, a, b) => format!("{} {} {}", self.operand(*a), infix(*operator), self.operand(*b)),
-            Term::And(all) => chain(all, " and "),
-            Term::Or(all) => chain(all, " or "),
-            Term::If(a, b, c) => format!("if {} then {} else {}", self.show(*a), self.operand(*b), self.show(*c)),
+        match &self[term] {
+            Term::Const(value, _) => out.write_str(&plain(self, value)),
+            Term::Var(variable) => out.write_str(&self[*variable].name),
+            Term::Next(variable) => write!(out, "{}'", self[*variable].name),
+            Term::Local(local) => out.write_str(&self[*local].name),
+            Term::Unary(operator, a) => write!(out, "{}({})", prefix(*operator), self.show(*a)),
+            Term::Binary(Binary::Lookup, a, b) => write!(out, "{}[{}]", self.operand(*a), self.show(*b)),
+            Term::Binary(Binary::Apply, a, b) => write!(out, "{}({})", self.operand(*a), self.show(*b)),
+            Term::Binary(operator, a, b) => {
+                write!(out, "{} {} {}", self.operand(*a), infix(*operator), self.operand(*b))
+            }
+            Term::And(all) => write!(out, "{}", self.chain(all, " and ")),
+            Term::Or(all) => write!(out, "{}", self.chain(all, " or ")),
+            Term::If(a, b, c) => write!(out, "if {} then {} else {}", self.show(*a), self.operand(*b), self.show(*c)),
             Term::Let(local, value, body) => {
-                format!("let {} = {} in {}", self[*local].name, self.operand(*value), self.show(*body))
+                write!(out, "let {} = {} in {}", self[*local].name, self.operand(*value), self.show(*body))
             }
-            Term::Call(function, all) => {
-                self[*function].name.clone() + &arguments(all.iter().map(|&each| self.show(each)))
+            Term::Call(function, all) if all.is_empty() => out.write_str(&self[*function].name),
+            Term::Call(function, all) => write!(out, "{}({})", self[*function].name, self.list(all)),
+            Term::Lambda(local, body) => write!(out, "lambda {} . {}", self.typing(*local), self.show(*body)),
+            Term::Tuple(all) => write!(out, "({})", self.list(all)),
+            Term::Project(tuple, index) => write!(out, "{}.{index}", self.operand(*tuple)),
+            Term::Construct(constructor, all) => {
+                write!(out, "{}({})", self.constructor_name(*constructor), self.list(all))
             }
-            Term::Lambda(local, body) => format!("lambda {} . {}", self.typing(*local), self.show(*body)),
-            Term::Tuple(all) => format!("({})", list(all)),
-            Term::Project(tuple, index) => format!("{}.{index}", self.operand(*tuple)),
-            Term::Construct(constructor, all) => format!("{}({})", self.constructor_name(*constructor), list(all)),
             Term::Is(value, constructor) => {
-                format!("{} is {}", self.operand(*value), self.constructor_name(*constructor))
+                write!(out, "{} is {}", self.operand(*value), self.constructor_name(*constructor))
             }
             Term::Field(value, constructor, index) => {
                 match self[*constructor].fields.get(*index).and_then(|field| field.name.as_ref()) {
-                    Some(name) => format!("{}.{name}", self.operand(*value)),
-                    None => format!("{}.{}.{index}", self.operand(*value), self.constructor_name(*constructor)),
+                    Some(name) => write!(out, "{}.{name}", self.operand(*value)),
+                    None => write!(out, "{}.{}.{index}", self.operand(*value), self.constructor_name(*constructor)),
                 }
             }
-            Term::Collection(ty, items) => format!("{}{{{}}}", kind(*ty), list(items)),
+            Term::Collection(ty, items) => write!(out, "{}{{{}}}", kind(*ty), self.list(items)),
             Term::Comprehension { ty, generators, filter, item } => {
-                format!(
+                write!(
+                    out,
                     "{}{{{} | {} . {}}}",
                     kind(*ty),
                     self.show(*item),
@@ -232,16 +269,16 @@ impl Model {
             }
             Term::Quantified(quantifier, generators, body) => {
                 let word = if *quantifier == Quantifier::All { "all" } else { "exists" };
-                format!("{word} {} . {}", self.show_generators(generators), self.show(*body))
+                write!(out, "{word} {} . {}", self.show_generators(generators), self.show(*body))
             }
             Term::Store(map, key, value) => {
-                format!("{}[{} := {}]", self.operand(*map), self.show(*key), self.show(*value))
+                write!(out, "{}[{} := {}]", self.operand(*map), self.show(*key), self.show(*value))
             }
-            Term::Substring(text, offset, count) => format!("substring({})", list(&[*text, *offset, *count])),
-            Term::InType(value, ty) => format!("{} has type {}", self.operand(*value), self.type_name(*ty)),
-            Term::Narrow(value, ty) => format!("narrow<{}>({})", self.type_name(*ty), self.show(*value)),
-            Term::Undefined(_, reason) => format!("undefined({reason:?})"),
-        })
+            Term::Substring(text, offset, count) => write!(out, "substring({})", self.list(&[*text, *offset, *count])),
+            Term::InType(value, ty) => write!(out, "{} has type {}", self.operand(*value), self.type_name(*ty)),
+            Term::Narrow(value, ty) => write!(out, "narrow<{}>({})", self.type_name(*ty), self.show(*value)),
+            Term::Undefined(_, reason) => write!(out, "undefined({reason:?})"),
+        }
     }
 
     fn show_generators(&self, generators: &[Generator]) -> String {

@@ -32,10 +32,7 @@ impl Model {
             match &self[ty] {
                 _ if !seen.insert(ty) => {}
                 Type::Function(..) => return false,
-                Type::Data(data) => {
-                    let fields = self[*data].constructors.iter().flat_map(|&each| &self[each].fields);
-                    pending.extend(fields.map(|field| field.ty));
-                }
+                Type::Data(data) => pending.extend(self.field_types(*data)),
                 other => pending.extend(other.parts()),
             }
         }
@@ -49,12 +46,12 @@ impl Model {
 
     /// Whether a term reads the next state.
     pub fn reads_next(&self, term: TermId) -> bool {
-        self.mentions([Mention::Term(term)]).terms.iter().any(|&each| matches!(self[each], Term::Next(_)))
+        !self.mentions([Mention::Term(term)]).next.is_empty()
     }
 
     /// Whether no constructor of a data type has fields.
     pub fn is_enumeration(&self, data: super::DataId) -> bool {
-        self[data].constructors.iter().all(|&each| self[each].fields.is_empty())
+        !self[data].has_fields
     }
 
     /// The type of `term`, not yet erased, if its operands fit it.

@@ -14,7 +14,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     Action, Check, Formula, IllTyped, LocalId, Mention, Model, Property, Search, System, SystemId, Term, TermId,
@@ -26,7 +26,8 @@ use crate::source::Span;
 #[derive(Clone, Default)]
 struct Needs {
     locals: BTreeSet<LocalId>,
-    next: BTreeSet<VarId>,
+    /// Whether it reads some next value. Which ones would take quadratic room in a long chain of terms.
+    has_next: bool,
 }
 
 struct Validator<'a> {
@@ -71,6 +72,10 @@ impl Model {
     }
 }
 
+fn no_variable(_: VarId) -> bool {
+    false
+}
+
 fn changed_by(action: &Action) -> impl Iterator<Item = VarId> + Clone {
     action.chosen.iter().copied().chain(action.assignments.iter().map(|assignment| assignment.0))
 }
@@ -87,7 +92,7 @@ impl Validator<'_> {
                 .into_iter()
                 .chain(function.precondition.map(|pre| (pre, TypeId::BOOL)))
             {
-                self.term(term, ty, &function.parameters, &[])?;
+                self.term(term, ty, &function.parameters, &no_variable)?;
                 roots.push(Mention::Term(term));
             }
         }
@@ -108,7 +113,7 @@ impl Validator<'_> {
         })?;
         for variable in system.variables.iter().map(|&variable| &model[variable]) {
             let Some(first) = variable.initial else { continue };
-            self.term(first, variable.ty, &[], &[])?;
+            self.term(first, variable.ty, &[], &no_variable)?;
             let is_ordered =
                 model.mentions([Mention::Term(first)]).variables.iter().all(|&each| model[each].initial.is_none());
             ensure(is_ordered, variable.span, || format!("the first value of `{}` reads another", variable.name))?;
@@ -117,15 +122,16 @@ impl Validator<'_> {
             .initial
             .iter()
             .chain(&system.hints)
-            .try_for_each(|&condition| self.term(condition, TypeId::BOOL, &[], &[]))?;
+            .try_for_each(|&condition| self.term(condition, TypeId::BOOL, &[], &no_variable))?;
         for action in system.actions.values() {
             ensure(changed_by(action).all_unique(), action.span, || {
                 format!("`{}` sets a variable twice", action.name)
             })?;
+            let chosen: FxHashSet<VarId> = action.chosen.iter().copied().collect();
             let values = action.assignments.iter().map(|&(variable, value, _)| (value, model[variable].ty));
-            values
-                .chain([(action.guard, TypeId::BOOL)])
-                .try_for_each(|(term, ty)| self.term(term, ty, &action.parameters, &action.chosen))?;
+            values.chain([(action.guard, TypeId::BOOL)]).try_for_each(|(term, ty)| {
+                self.term(term, ty, &action.parameters, &|variable| chosen.contains(&variable))
+            })?;
         }
         let mut controlled = system.agents.values().flat_map(|agent| &agent.controls);
         let mut awaited = system.agents.values().flat_map(|agent| &agent.awaits);
@@ -142,15 +148,11 @@ impl Validator<'_> {
         let is_temporal = |formula: &Formula<TermId>| {
             !is_quantifier(formula) && !matches!(formula, Formula::Atom(_) | Formula::And(_) | Formula::Or(_))
         };
-        let (formula, next, is_well_formed) = match &check.property {
-            Property::Invariant(condition) => return self.term(*condition, TypeId::BOOL, &[], &[]),
+        let (formula, knows_next, is_well_formed) = match &check.property {
+            Property::Invariant(condition) => return self.term(*condition, TypeId::BOOL, &[], &no_variable),
             Property::Defined | Property::DeadlockFree => return Ok(()),
             Property::NoTrace(search) => return self.search(check, search),
-            Property::Ltl(formula) => (
-                formula,
-                &self.model[check.system].variables[..],
-                !formula.subformulas().into_iter().any(is_quantifier),
-            ),
+            Property::Ltl(formula) => (formula, true, !formula.subformulas().into_iter().any(is_quantifier)),
             Property::Ctl(formula) => {
                 let is_paired = |above: &Formula<TermId>| {
                     if let Formula::CanEnforce(coalition, _) | Formula::CannotAvoid(coalition, _) = above
@@ -160,27 +162,34 @@ impl Validator<'_> {
                     }
                     above.operands().into_iter().all(|below| is_quantifier(above) == is_temporal(below))
                 };
-                (formula, &[][..], !is_temporal(formula) && formula.subformulas().into_iter().all(is_paired))
+                (formula, false, !is_temporal(formula) && formula.subformulas().into_iter().all(is_paired))
             }
         };
         ensure(is_well_formed, check.span, || format!("`{}` has a path quantifier too many or too few", check.name))?;
-        formula.atoms().try_for_each(|&atom| self.term(atom, TypeId::BOOL, &[], next))
+        // That the system has every variable that its checks read is known by now.
+        formula.atoms().try_for_each(|&atom| self.term(atom, TypeId::BOOL, &[], &|_| knows_next))
     }
 
     fn search(&mut self, check: &Check, search: &Search) -> Result<(), IllTyped> {
         ensure(check.depth.is_some(), check.span, || format!("the search `{}` has no depth", check.name))?;
         let system = &self.model[check.system];
-        let mut always_chosen = system.variables.clone();
-        always_chosen.retain(|variable| system.actions.values().all(|action| action.chosen.contains(variable)));
+        let choosers = system.actions.values().flat_map(|action| &action.chosen).counts();
+        let is_always_chosen = |variable| choosers.get(&variable).copied().unwrap_or(0) == system.actions.len();
         search
             .conditions()
             .into_iter()
-            .try_for_each(|condition| self.term(condition, TypeId::BOOL, &[], &always_chosen))?;
-        search.objectives.iter().try_for_each(|&(_, number)| self.term(number, TypeId::INT, &[], &[]))?;
-        search.milestones.iter().try_for_each(|&(_, condition)| self.term(condition, TypeId::BOOL, &[], &[]))
+            .try_for_each(|condition| self.term(condition, TypeId::BOOL, &[], &is_always_chosen))?;
+        search.objectives.iter().try_for_each(|&(_, number)| self.term(number, TypeId::INT, &[], &no_variable))?;
+        search.milestones.iter().try_for_each(|&(_, condition)| self.term(condition, TypeId::BOOL, &[], &no_variable))
     }
 
-    fn term(&mut self, term: TermId, ty: TypeId, locals: &[LocalId], next: &[VarId]) -> Result<(), IllTyped> {
+    fn term(
+        &mut self,
+        term: TermId,
+        ty: TypeId,
+        locals: &[LocalId],
+        has_next: &dyn Fn(VarId) -> bool,
+    ) -> Result<(), IllTyped> {
         let (model, span) = (self.model, self.model.span_of(term));
         ensure(model.fits(term, ty), span, || {
             format!(
@@ -193,9 +202,22 @@ impl Validator<'_> {
         needs.locals.iter().try_for_each(|local| {
             ensure(locals.contains(local), span, || format!("`{}` is not bound", model[*local].name))
         })?;
-        needs.next.iter().try_for_each(|each| {
-            ensure(next.contains(each), span, || format!("the next value of `{}` is not known here", model[*each].name))
+        self.next_values(term).into_iter().try_for_each(|each| {
+            ensure(has_next(each), span, || format!("the next value of `{}` is not known here", model[each].name))
         })
+    }
+
+    /// The variables whose next values `term` reads. Its needs must be known.
+    fn next_values(&self, term: TermId) -> Vec<VarId> {
+        let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![term]);
+        while let Some(term) = pending.pop() {
+            match &self.model[term] {
+                _ if !self.needs[&term].has_next || !seen.insert(term) => {}
+                Term::Next(variable) => found.push(*variable),
+                other => pending.extend(other.operands()),
+            }
+        }
+        found
     }
 
     fn needs(&mut self, term: TermId) -> Needs {
@@ -205,13 +227,13 @@ impl Validator<'_> {
         let mut needs = Needs::default();
         match self.model[term] {
             Term::Local(local) => drop(needs.locals.insert(local)),
-            Term::Next(variable) => drop(needs.next.insert(variable)),
+            Term::Next(_) => needs.has_next = true,
             _ => {}
         }
         for operand in self.model[term].operands() {
             let below = crate::stack::with_room(|| self.needs(operand));
             needs.locals.extend(below.locals);
-            needs.next.extend(below.next);
+            needs.has_next |= below.has_next;
         }
         for local in self.model[term].bound_locals() {
             needs.locals.remove(&local);

@@ -17,28 +17,41 @@ const LENGTH_MARGIN: u128 = 2;
 const SHORTEST_LENGTH: u128 = 6;
 const LONGEST_LENGTH: u128 = 64;
 
-/// The ends that the source states, and otherwise ends well beyond every number in the system.
-pub(crate) fn integer_scope(model: &Model, system: SystemId, is_generous: bool) -> IntegerScope {
-    let largest = magnitudes(model, system).into_iter().max().unwrap_or(0);
-    let reach = largest.saturating_mul(INTEGER_MARGIN).clamp(NARROWEST_RANGE, WIDEST_RANGE).next_power_of_two() as i128;
-    let reach = if is_generous { reach.max(reach.saturating_mul(GENEROSITY).min(GENEROUS_LIMIT)) } else { reach };
-    let stated = model.stated_integers;
-    IntegerScope {
-        low: stated.low.unwrap_or(-reach),
-        high: stated.high.unwrap_or(reach - 1),
-        natural_high: stated.natural_high.or(stated.high).unwrap_or(reach - 1),
-        is_given: stated != StatedIntegers::default(),
+/// What a system says of how large its numbers get.
+pub(crate) struct Magnitudes {
+    stated: StatedIntegers,
+    sizes: Vec<u128>,
+}
+
+impl Magnitudes {
+    pub fn of(model: &Model, system: SystemId) -> Self {
+        Self { stated: model.stated_integers, sizes: sizes(model, system) }
+    }
+
+    /// The ends that the source states, and otherwise ends well beyond every number in the system.
+    pub fn integer_scope(&self, is_generous: bool) -> IntegerScope {
+        let largest = self.sizes.iter().copied().max().unwrap_or(0);
+        let reach =
+            largest.saturating_mul(INTEGER_MARGIN).clamp(NARROWEST_RANGE, WIDEST_RANGE).next_power_of_two() as i128;
+        let reach = if is_generous { reach.max(reach.saturating_mul(GENEROSITY).min(GENEROUS_LIMIT)) } else { reach };
+        let stated = self.stated;
+        IntegerScope {
+            low: stated.low.unwrap_or(-reach),
+            high: stated.high.unwrap_or(reach - 1),
+            natural_high: stated.natural_high.or(stated.high).unwrap_or(reach - 1),
+            is_given: stated != StatedIntegers::default(),
+        }
+    }
+
+    /// A length beyond any that the system is likely to ask of a list.
+    pub fn list_length(&self) -> usize {
+        let lengths = self.sizes.iter().map(|number| number.saturating_add(LENGTH_MARGIN));
+        lengths.filter(|&length| length <= LONGEST_LENGTH).fold(SHORTEST_LENGTH, u128::max) as usize
     }
 }
 
-/// A length beyond any that the system is likely to ask of a list.
-pub(crate) fn list_length(model: &Model, system: SystemId) -> usize {
-    let lengths = magnitudes(model, system).into_iter().map(|number| number.saturating_add(LENGTH_MARGIN));
-    lengths.filter(|&length| length <= LONGEST_LENGTH).fold(SHORTEST_LENGTH, u128::max) as usize
-}
-
 /// The sizes of the system's literals, constants, declared ends and written-out collections.
-fn magnitudes(model: &Model, system: SystemId) -> Vec<u128> {
+fn sizes(model: &Model, system: SystemId) -> Vec<u128> {
     let mentions = model.mentions(model.roots_of(system));
     let mut evaluator = Evaluator::new(model, Scope::default());
     let magnitude = |value: &Value| value.to_i128().map(i128::unsigned_abs);

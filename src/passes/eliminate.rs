@@ -2,24 +2,24 @@
 
 use rustc_hash::FxHashMap;
 
-use super::scalar::{Circuit, Node, NodeId, SlotId, SlotKind, Sort};
+use super::scalar::{Circuit, Node, NodeId, SlotId, Sort};
 
 /// A slot with at most this many values is tried at each of them.
 const MAX_VALUES: u128 = 64;
 /// So is a wider one, up to this, if the condition is not linear in it.
 const MAX_CASES: u128 = 1 << 16;
 /// The nodes that one elimination may copy.
-const MAX_COPIES: usize = 2_000_000;
+const MAX_COPIES: usize = 200_000;
 
 /// Where `condition` is true for some values of the choice slots; nothing if that is too large to write.
 pub(crate) fn for_some_choice(circuit: &mut Circuit, mut condition: NodeId) -> Option<NodeId> {
     let mut budget = MAX_COPIES;
-    let mut slots = circuit.support([condition]);
-    slots.retain(|&slot| circuit[slot].kind == SlotKind::Choice);
-    for slot in slots {
+    let mut supports = FxHashMap::default();
+    for slot in circuit.choices_in([condition]) {
         let conjuncts = circuit.conjuncts(condition);
-        let (reading, mut kept): (Vec<_>, Vec<_>) =
-            conjuncts.into_iter().partition(|&each| circuit.support([each]).contains(&slot));
+        let (reading, mut kept): (Vec<_>, Vec<_>) = conjuncts
+            .into_iter()
+            .partition(|&each| supports.entry(each).or_insert_with(|| circuit.choices_in([each])).contains(&slot));
         let reading = circuit.and(reading);
         let candidates = candidates(circuit, reading, slot)?;
         budget = budget.checked_sub(candidates.len().saturating_mul(circuit.cone([reading]).len()))?;
@@ -37,11 +37,7 @@ fn at(circuit: &mut Circuit, condition: NodeId, slot: SlotId, value: NodeId) -> 
     match circuit.value(value) {
         Some(constant) if range.contains(constant) => {}
         Some(_) => return NodeId::FALSE,
-        None => {
-            let mut end = |end: Option<i128>| end.map_or(value, |end| circuit.integer(end));
-            let (low, high) = (end(range.low), end(range.high));
-            parts.extend([circuit.at_most(low, value), circuit.at_most(value, high)]);
-        }
+        None => parts.push(circuit.is_within(value, range)),
     }
     circuit.and(parts)
 }

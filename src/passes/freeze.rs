@@ -13,7 +13,7 @@ pub(crate) fn freeze(system: &mut ScalarSystem, next_values: &FxHashSet<SlotId>)
     let circuit = &mut system.circuit;
     if !kept.is_empty() {
         for transition in system.transitions.values_mut() {
-            let roots = transition.updates.iter().map(|update| update.1).chain([transition.guard]).collect_vec();
+            let roots = transition.roots().collect_vec();
             let mut values = circuit.substitute(&roots, |choice| kept.get(&choice).copied());
             transition.guard = values.pop().unwrap_or(transition.guard);
             let updates = transition.updates.iter().map(|update| update.0).zip(values);

@@ -8,7 +8,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, SlotId, SlotKind, Valuation};
+use super::scalar::{Circuit, NodeId, ScalarSystem, SlotId, SlotKind, Valuation};
 
 /// The most valuations of one agent's slots that are gone through.
 const MAX_VALUATIONS: u128 = 256;
@@ -23,14 +23,10 @@ struct Mover {
 
 /// A system with fewer reachable states; nothing if no step can be merged, or a goal is not an invariant.
 pub(crate) fn merge_internal_steps(system: &ScalarSystem) -> Option<ScalarSystem> {
-    let invariant = |claim: &Claim| if let Claim::Invariant(condition) = claim { Some(*condition) } else { None };
-    let goals: Vec<NodeId> = system.goals.iter().map(|goal| invariant(&goal.claim)).collect::<Option<_>>()?;
+    let goals = system.invariants()?;
     let round = system.transitions.values().exactly_one().ok().filter(|_| !system.agents.is_empty())?;
     let circuit = &system.circuit;
-    let choice = |&(slot, value): &(SlotId, NodeId)| match circuit[value] {
-        Node::Slot(choice) if circuit[choice].kind == SlotKind::Choice => Some((slot, choice)),
-        _ => None,
-    };
+    let choice = |&(slot, value): &(SlotId, NodeId)| Some((slot, circuit.as_choice(value)?));
     let choices: FxHashMap<SlotId, SlotId> = round.updates.iter().filter_map(choice).collect();
     let computed = round.updates.iter().filter(|update| choice(update).is_none()).chain(&system.idle);
     let mut shared: FxHashSet<SlotId> =

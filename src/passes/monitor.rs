@@ -6,8 +6,8 @@
 use cranelift_entity::SecondaryMap;
 
 use super::automaton::{self, Automaton, LocationId};
-use super::scalar::{NodeId, ScalarSystem, Slot, SlotKind, Sort};
-use crate::ir::{Formula, Interval};
+use super::scalar::{NodeId, ScalarSystem};
+use crate::ir::Formula;
 use crate::source::Span;
 
 /// The most automaton locations for one formula.
@@ -43,9 +43,7 @@ fn watch(system: &mut ScalarSystem, automaton: &Automaton) -> NodeId {
     for (id, location) in automaton.locations.iter().filter(|(_, location)| !location.is_final) {
         let mut active = NodeId::TRUE;
         if is_watched(automaton, id) {
-            let (name, range) = (format!("watcher{}", circuit.slots().len()), Interval::new(0, 1));
-            let slot =
-                circuit.add_slot(Slot { name, sort: Sort::Bool, range, kind: SlotKind::State, span: Span::NONE });
+            let slot = circuit.add_flag(format!("watcher{}", circuit.slots().len()), Span::NONE);
             active = circuit.slot(slot);
             initial.push(if id == Automaton::START { active } else { circuit.not(active) });
             watchers.push((slot, id));

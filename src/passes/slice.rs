@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scalar::{Circuit, Claim, Move, Node, NodeId, Path, ScalarSystem, SlotId, SlotKind, Sort, Valuation};
+use super::scalar::{Circuit, Move, Node, NodeId, Path, ScalarSystem, SlotId, SlotKind, Sort, Valuation};
 
 /// A system with fewer slots that matter.
 pub(crate) struct Slice {
@@ -26,8 +26,7 @@ struct Condition {
 /// Nothing if no slot can go, or a goal is not an invariant: then more paths are not a safe side.
 /// The system must not have been narrowed, which relies on just the paths that it has.
 pub(crate) fn slice(system: &ScalarSystem) -> Option<Slice> {
-    let invariant = |claim: &Claim| if let Claim::Invariant(condition) = claim { Some(*condition) } else { None };
-    let invariants: Vec<NodeId> = system.goals.iter().map(|goal| invariant(&goal.claim)).collect::<Option<_>>()?;
+    let invariants = system.invariants()?;
     // An agent's conjunct defines several slots and tests others, so dropping it would free the ones that matter.
     if !system.idle.is_empty() || !system.agents.is_empty() {
         return None;
@@ -37,11 +36,7 @@ pub(crate) fn slice(system: &ScalarSystem) -> Option<Slice> {
     let mut receivers: FxHashMap<SlotId, SlotId> = FxHashMap::default();
     for &(slot, value) in system.transitions.values().flat_map(|transition| &transition.updates).unique() {
         values.entry(slot).or_default().push(value);
-        if let Node::Slot(choice) = circuit[value]
-            && circuit[choice].kind == SlotKind::Choice
-        {
-            receivers.insert(choice, slot);
-        }
+        receivers.extend(circuit.as_choice(value).map(|choice| (choice, slot)));
     }
     // A guard can define a next value, but only tests the state.
     let guards = system.transitions.values().flat_map(|transition| circuit.conjuncts(transition.guard)).unique();
@@ -153,7 +148,7 @@ fn solve(
         if let Some(truth) = circuit.value(condition) {
             return (truth == 1).then_some(());
         }
-        for (slot, value) in circuit.conjuncts(condition).into_iter().filter_map(|conjunct| forced(circuit, conjunct)) {
+        for (slot, value) in circuit.conjuncts(condition).into_iter().filter_map(|conjunct| circuit.as_pin(conjunct)) {
             valuation[slot.index()] = value;
             known.push(slot);
         }
@@ -164,21 +159,11 @@ fn solve(
     }
 }
 
-/// The value that a condition forces on a slot.
-fn forced(circuit: &Circuit, condition: NodeId) -> Option<(SlotId, i128)> {
-    let (node, value) = match circuit[condition] {
-        Node::Equal(node, value) => (node, circuit.value(value)?),
-        Node::Not(node) => (node, 0),
-        _ => (condition, 1),
-    };
-    if let Node::Slot(slot) = circuit[node] { Some((slot, value)) } else { None }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::ir::Interval;
-    use crate::passes::scalar::{Goal, Slot, Transition};
+    use crate::passes::scalar::{Claim, Goal, Slot, Transition};
     use crate::source::Span;
 
     /// `day` counts up, and `weekday`, in this range, is defined as `day % 7` in every state.

@@ -9,9 +9,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::scalar::{
-    Circuit, Claim, Move, Node, NodeId, Path, ScalarSystem, SlotId, SlotKind, Transition, Update, Valuation,
-};
+use super::scalar::{Circuit, Move, Node, NodeId, Path, ScalarSystem, SlotId, SlotKind, Transition, Update, Valuation};
 
 /// A literal on a slot with more values than this is not tried.
 const MAX_CONTROL_VALUES: u128 = 16;
@@ -57,7 +55,7 @@ fn candidates(system: &ScalarSystem) -> BTreeMap<NodeId, Vec<SlotId>> {
             .into_iter()
             .filter(|&each| control(circuit, each).is_some())
             .collect_vec();
-        for slot in circuit.support(transition.updates.iter().map(|update| update.1).chain([transition.guard])) {
+        for slot in circuit.support(transition.roots()) {
             demanded.entry(slot).or_insert_with(|| literals.clone()).retain(|literal| literals.contains(literal));
         }
     }
@@ -83,14 +81,7 @@ fn control(circuit: &Circuit, literal: NodeId) -> Option<SlotId> {
 
 /// The slots that the goals read in states where `literal` is false.
 fn read_by_goals_without(system: &mut ScalarSystem, literal: NodeId) -> FxHashSet<SlotId> {
-    let mut roots = vec![literal];
-    for goal in &system.goals {
-        match &goal.claim {
-            Claim::Invariant(condition) => roots.push(*condition),
-            Claim::Ltl(formula) | Claim::Ctl(formula) => roots.extend(formula.atoms()),
-            Claim::DeadlockFree => {}
-        }
-    }
+    let roots = system.claimed().chain([literal]).collect_vec();
     let (circuit, mut read) = (&mut system.circuit, FxHashSet::default());
     let Some(slot) = control(circuit, literal) else { return circuit.support(roots).into_iter().collect() };
     let (low, high) = circuit[slot].range.ends().unwrap_or_default();

@@ -6,6 +6,7 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::scalar::{Circuit, Node, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort, Update};
 use crate::ir::{Formula, Interval, Letter, Shape};
@@ -37,6 +38,7 @@ pub(crate) fn attach(
     let has_length = tableau.count_steps(length);
     let changing =
         system.transitions.values().flat_map(|transition| &transition.updates).map(|update| update.0).sorted().dedup();
+    let identity: FxHashSet<&SlotId> = identity.iter().collect();
     let changing = changing.filter(|slot| identity.contains(slot)).collect_vec();
     let (is_complete, saved) = match shape {
         Shape::Finite => (tableau.circuit.and([can_end, has_length]), Vec::new()),
@@ -48,8 +50,8 @@ pub(crate) fn attach(
     system.initial = circuit.and(initial.into_iter().chain([system.initial]));
     for transition in system.transitions.values_mut().filter(|transition| transition.guard != NodeId::FALSE) {
         let is_restored = saved.iter().map(|&(slot, value)| {
-            let update = transition.updates.iter().find(|update| update.0 == slot);
-            let next = update.map_or_else(|| circuit.slot(slot), |update| update.1);
+            let update = transition.updates.binary_search_by_key(&slot, |update| update.0);
+            let next = update.map_or_else(|_| circuit.slot(slot), |position| transition.updates[position].1);
             circuit.equal(next, value)
         });
         let is_restored = is_restored.collect_vec();

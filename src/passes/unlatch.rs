@@ -3,13 +3,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scalar::{Claim, ScalarSystem, Slot, SlotId, SlotKind, Sort};
-use crate::ir::Interval;
+use super::scalar::{Claim, ScalarSystem, SlotId, SlotKind};
 
 /// The system with one more slot for each such invariant, after its own. Nothing if it has none, or has no agents.
 pub(crate) fn judge_in_steps(system: &ScalarSystem) -> Option<ScalarSystem> {
-    let are_invariants = system.goals.iter().all(|goal| matches!(goal.claim, Claim::Invariant(_)));
-    (are_invariants && !system.agents.is_empty() && system.idle.is_empty()).then_some(())?;
+    (system.invariants().is_some() && !system.agents.is_empty() && system.idle.is_empty()).then_some(())?;
     let (read, mut judged) = (system.read_by_steps(), system.clone());
     let controlled: FxHashSet<&SlotId> = system.agents.values().flat_map(|agent| &agent.controls).collect();
     let circuit = &mut judged.circuit;
@@ -22,8 +20,7 @@ pub(crate) fn judge_in_steps(system: &ScalarSystem) -> Option<ScalarSystem> {
         if !is_about_states || !slots.iter().any(is_unread) {
             continue;
         }
-        let (name, range) = (format!("{}.held", goal.name), Interval::new(0, 1));
-        let slot = circuit.add_slot(Slot { name, sort: Sort::Bool, range, kind: SlotKind::State, span: goal.span });
+        let slot = circuit.add_flag(format!("{}.held", goal.name), goal.span);
         let held = circuit.slot(slot);
         let starts_right = circuit.equal(held, condition);
         judged.initial = circuit.and([judged.initial, starts_right]);

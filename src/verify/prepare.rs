@@ -5,7 +5,7 @@ use super::select::Job;
 use super::{Bounds, Options, Subject};
 use crate::backends::{Backend, Problem};
 use crate::ir::{Check, IntegerScope, Scope, Search};
-use crate::passes::bounds;
+use crate::passes::bounds::Magnitudes;
 use crate::passes::flatten::{Flattened, flatten};
 use crate::passes::scalar::ScalarSystem;
 use crate::source::{Diagnostic, codes};
@@ -109,10 +109,11 @@ pub(super) fn flatten_in_scope(
         );
         return Err(error.hint("give an --int-range that includes 0, and bound the fields with an assumption"));
     }
-    let integers = given.unwrap_or_else(|| bounds::integer_scope(model, system, is_relational));
+    let magnitudes = Magnitudes::of(model, system);
+    let integers = given.unwrap_or_else(|| magnitudes.integer_scope(is_relational));
     let bounded = Scope {
         integers: Some(integers),
-        list_length: Some(options.max_length.unwrap_or_else(|| bounds::list_length(model, system))),
+        list_length: Some(options.max_length.unwrap_or_else(|| magnitudes.list_length())),
         is_list_length_given: options.max_length.is_some(),
         unrolling: options.unroll,
     };

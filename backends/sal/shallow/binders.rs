@@ -1,5 +1,7 @@
 //! Bound names: `LET`, quantifiers and comprehensions.
 
+use rustc_hash::FxHashMap;
+
 use super::shape::{Shape, mistyped};
 use super::{Expression, Outcome, Translator};
 use crate::backends::sal::code::{Binding, Code};
@@ -15,6 +17,21 @@ pub(super) struct Range {
     pub defined: Code,
 }
 
+/// The names in scope, innermost last.
+#[derive(Default)]
+pub(super) struct Bound {
+    /// Each with what it is called in the source, and the local that it stands for.
+    names: Vec<(String, Option<LocalId>, Expression)>,
+    /// How many have each source name.
+    counts: FxHashMap<String, usize>,
+}
+
+impl Bound {
+    pub fn value_of(&self, local: LocalId) -> Option<&Expression> {
+        self.names.iter().rfind(|bound| bound.1 == Some(local)).map(|bound| &bound.2)
+    }
+}
+
 impl Translator<'_> {
     /// The identifier for a local that has `hidden` others of its name around it.
     pub(super) fn local_name(&mut self, name: &str, hidden: usize) -> String {
@@ -23,17 +40,20 @@ impl Translator<'_> {
 
     /// Brings a name into scope. It hides no other, so any text in scope may be put under its binder.
     pub(super) fn bind(&mut self, name: &str, local: Option<LocalId>, shape: &Shape) -> Expression {
-        let hidden = self.bound.iter().filter(|(other, ..)| other == name).count();
+        let count = self.bound.counts.entry(name.to_owned()).or_default();
+        let hidden = std::mem::replace(count, *count + 1);
         let value = Expression::total(Code::primary(self.local_name(name, hidden)), shape.clone());
-        self.bound.push((name.to_owned(), local, value.clone()));
+        self.bound.names.push((name.to_owned(), local, value.clone()));
         value
     }
 
     /// Takes the names that `work` binds out of scope again.
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.bound.len();
+        let outer = self.bound.names.len();
         let result = work(self);
-        self.bound.truncate(outer);
+        for (name, ..) in self.bound.names.drain(outer..) {
+            self.bound.counts.entry(name).and_modify(|count| *count -= 1);
+        }
         result
     }
 
@@ -52,7 +72,7 @@ impl Translator<'_> {
 
     /// Notes that the name bound last has a value of this exact type wherever it is read.
     pub(super) fn trust_last(&mut self, ty: TypeId) {
-        if let Some((.., value)) = self.bound.last_mut() {
+        if let Some((.., value)) = self.bound.names.last_mut() {
             value.known = Some(ty);
         }
     }

@@ -162,7 +162,7 @@ impl Translator<'_> {
         let (model, mut conditions) = (self.model, Vec::new());
         match &value.shape {
             Shape::Bool | Shape::Int(..) => return Ok(Code::TRUE),
-            Shape::Data(data) if self.is_enumeration(*data) => return Ok(Code::TRUE),
+            Shape::Data(data) if self.model.is_enumeration(*data) => return Ok(Code::TRUE),
             Shape::Data(data) => {
                 let (constructors, mut alternatives) = (&model[*data].constructors, Vec::new());
                 for &id in constructors {

@@ -23,7 +23,7 @@ use super::code::Code;
 use super::context::{self, Context, Declaration};
 use crate::backends::Problem;
 use crate::backends::names::Names;
-use crate::ir::{ConstructorId, FunctionId, LocalId, Model, Scope, TypeId, VarId};
+use crate::ir::{ConstructorId, FunctionId, Model, Scope, TypeId, VarId};
 use crate::source::Sources;
 
 /// The bytes of text that may be built on the way. Shared terms are written out, so it can explode.
@@ -102,8 +102,7 @@ struct Translator<'a> {
     auxiliaries: FxHashMap<(&'static str, Shape), String>,
     functions: FxHashMap<(FunctionId, Vec<Shape>), functions::Declared>,
     local_names: FxHashMap<(String, usize), String>,
-    /// The names in scope, each with what it is called in the source and the local that it stands for.
-    bound: Vec<(String, Option<LocalId>, Expression)>,
+    bound: binders::Bound,
     /// The next values that the action at hand chooses.
     chosen: FxHashMap<VarId, Expression>,
     /// The types and the functions being translated; meeting one again means that it is recursive.
@@ -128,7 +127,7 @@ pub(super) fn translate(problem: &Problem<'_>) -> Outcome<(Context, Symbols)> {
         auxiliaries: FxHashMap::default(),
         functions: FxHashMap::default(),
         local_names: FxHashMap::default(),
-        bound: Vec::new(),
+        bound: binders::Bound::default(),
         chosen: FxHashMap::default(),
         enclosing: Vec::new(),
         callers: Vec::new(),

@@ -7,7 +7,7 @@ use super::{Expression, Outcome, Translator};
 use crate::backends::Problem;
 use crate::backends::sal::code::Code;
 use crate::backends::sal::context::{Command, Context, Statement, Theorem, Variable, origin};
-use crate::ir::{Action, Formula, Mention, Property, System, Term, TermId, VarId};
+use crate::ir::{Action, Formula, Mention, Property, System, TermId, VarId};
 use crate::passes::scalar::{Claim, Goal};
 
 /// How the name ends of the goal which says that no step leaves the assumed integer range.
@@ -102,10 +102,11 @@ impl Translator<'_> {
             ranges.push(self.range_over(&model[local].name, Some(local), model[local].ty)?);
         }
         let terms = action.assignments.iter().map(|assignment| assignment.1).chain([action.guard]);
-        let terms = model.mentions(terms.map(Mention::Term)).terms;
+        let read =
+            if action.chosen.is_empty() { Default::default() } else { model.mentions(terms.map(Mention::Term)).next };
         for &id in &action.chosen {
             let (variable, name) = (self.variable(id)?, format!("next {}", model[id].name));
-            if terms.iter().any(|&term| model[term] == Term::Next(id)) {
+            if read.contains(&id) {
                 let range = self.range_over(&name, None, model[id].ty)?;
                 assignments.push(format!("{}' = {}", variable.code, range.value.code));
                 self.chosen.insert(id, range.value.clone());

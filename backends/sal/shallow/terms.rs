@@ -37,11 +37,7 @@ impl Translator<'_> {
             Term::Const(value, ty) => self.constant(value, *ty),
             Term::Var(variable) => Ok(self.variable(*variable)?.known_in(model[*variable].ty)),
             Term::Next(variable) => self.chosen.get(variable).cloned().ok_or("a formula reads the next state".into()),
-            Term::Local(local) => self
-                .bound
-                .iter()
-                .rfind(|bound| bound.1 == Some(*local))
-                .map_or_else(mistyped, |bound| Ok(bound.2.clone())),
+            Term::Local(local) => self.bound.value_of(*local).cloned().map_or_else(mistyped, Ok),
             Term::And(all) => self.terms(all).map(conjunction),
             Term::Or(all) => self.terms(all).map(disjunction),
             &Term::Binary(Binary::Implies, left, right) => Ok(implication(self.term(left)?, &self.term(right)?)),
@@ -179,7 +175,7 @@ impl Translator<'_> {
         let (data, name) = (self.model[constructor].data, &self.symbols.constructors[&constructor]);
         match self.model[data].constructors.len() {
             1 => Code::TRUE,
-            _ if self.is_enumeration(data) => whole.code.compare("=", &Code::primary(name)),
+            _ if self.model.is_enumeration(data) => whole.code.compare("=", &Code::primary(name)),
             _ => Code::call(&format!("{name}?"), [&whole.code]),
         }
     }

@@ -47,7 +47,7 @@ impl Translator<'_> {
             self.symbols.constructors.insert(id, constructor);
         }
         let alternatives = alternatives.iter().join(", ");
-        let text = match self.is_enumeration(data) {
+        let text = match self.model.is_enumeration(data) {
             true => format!("{name}: TYPE = {{{alternatives}}}"),
             false => format!("{name}: TYPE = DATATYPE {alternatives} END"),
         };
@@ -55,10 +55,6 @@ impl Translator<'_> {
         self.declarations.push(Declaration { names, origin, text });
         self.type_names.insert(shape, name);
         Ok(())
-    }
-
-    pub(super) fn is_enumeration(&self, data: DataId) -> bool {
-        self.model[data].constructors.iter().all(|&constructor| self.model[constructor].fields.is_empty())
     }
 
     /// Gives shapes the names that the source has for them. The first name of a shape wins.

@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::ir::declarations::Mention;
-use crate::ir::{Action, Cause, Fault, State, Step, SystemId, Term, TermId, Value, VarId};
+use crate::ir::{Action, Cause, Fault, State, Step, SystemId, TermId, Value, VarId};
 use crate::source::Span;
 
 /// What came of trying one action with one choice of arguments: no step, the next state, or a fault.
@@ -150,9 +150,8 @@ impl Evaluator<'_> {
             return Vec::new();
         }
         let terms = action.assignments.iter().map(|&(_, value, _)| value).chain([action.guard]);
-        let terms = self.model.mentions(terms.map(Mention::Term)).terms;
-        let is_read = |&variable: &VarId| terms.iter().any(|&term| self.model[term] == Term::Next(variable));
-        action.chosen.iter().copied().filter(is_read).collect()
+        let read = self.model.mentions(terms.map(Mention::Term)).next;
+        action.chosen.iter().copied().filter(|variable| read.contains(variable)).collect()
     }
 
     fn attempt(&mut self, action: &Action, arguments: &[Value]) -> Attempt {

@@ -17,6 +17,8 @@ use crate::stack::with_room;
 
 /// Splitting copies the context of each case, so it ends once there are this many formulas.
 const SPLITTING_LIMIT: usize = 200_000;
+/// Nor is a conjunction split if that would copy more operands than this.
+const COPYING_LIMIT: usize = 8_000_000;
 
 entity! {
     /// An [`Obligation`].
@@ -82,7 +84,9 @@ impl Obligations {
             // Splitting one operand only keeps the number of cases linear.
             Obligation::All(all) => {
                 let widest = all.iter().copied().map(below).enumerate().max_by_key(|(_, cases)| cases.len());
-                let Some((position, cases)) = widest else { return vec![id] };
+                let is_affordable =
+                    |(_, cases): &(usize, Vec<_>)| cases.len().saturating_mul(all.len()) <= COPYING_LIMIT;
+                let Some((position, cases)) = widest.filter(is_affordable) else { return vec![id] };
                 let with_case = |case| {
                     let mut all = all.clone();
                     all[position] = case;

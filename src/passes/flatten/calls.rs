@@ -12,6 +12,7 @@ use crate::source::{Diagnostic, codes};
 
 /// A recursive call is split into at most this many calls on constants, which fold as they unroll.
 const MAX_SPLIT: u128 = 1024;
+const UNROLL_HINT: &str = "give it a case that ends it, or raise the limit with --unroll";
 
 type Outcome = (Option<Symbolic>, Hazard);
 
@@ -72,9 +73,12 @@ impl Flattener<'_> {
         let (value, hazard) = match remembered {
             Some(outcome) => outcome.clone(),
             None => {
+                let next_reads = self.memo.next_reads;
                 let outcome = self.isolated(|this| this.unroll(function, &key.1))?;
                 let known = self.calls.outcomes.entry(key).or_default();
                 match outcome.1.cut {
+                    // A function value among the arguments has read a next value, which differs from step to step.
+                    _ if self.memo.next_reads != next_reads => {}
                     NodeId::FALSE => known.complete = Some(outcome.clone()),
                     _ => drop(known.by_depth.insert(depth, outcome.clone())),
                 }
@@ -162,9 +166,9 @@ impl Flattener<'_> {
     }
 
     pub(super) fn in_frame<T>(&mut self, locals: Vec<(LocalId, Symbolic)>, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.locals, locals);
+        let outer = (std::mem::replace(&mut self.locals, locals), self.memo.outermost_local);
         let result = work(self);
-        self.locals = outer;
+        (self.locals, self.memo.outermost_local) = outer;
         result
     }
 
@@ -177,5 +181,3 @@ impl Flattener<'_> {
         Diagnostic::new(codes::ENDLESS_RECURSION, message).at(self.model[function].span).hint(UNROLL_HINT)
     }
 }
-
-const UNROLL_HINT: &str = "give it a case that ends it, or raise the limit with --unroll";

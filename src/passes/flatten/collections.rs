@@ -1,16 +1,20 @@
 //! Operations on symbolic sets, maps, arrays and lists.
 
+use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::sync::Arc;
 
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 
 use super::control::Flow;
-use super::symbolic::{Entries, Members, Symbolic, aligned};
+use super::symbolic::{Entries, Members, Symbolic, if_possible};
+use super::table::{Table, aligned};
 use super::{Flattener, MAX_WIDTH};
 use crate::ir::{Binary, Interval, Type, TypeId, Unary, Value};
-use crate::passes::scalar::{Node, NodeId};
+use crate::passes::scalar::{Circuit, Node, NodeId};
 use crate::source::{Diagnostic, codes};
+
+/// Copying this many entries counts as one operation.
+const COPIES_PER_OPERATION: usize = 8;
 
 /// Values, each with the condition that it counts.
 type Items = Vec<(NodeId, Symbolic)>;
@@ -29,7 +33,7 @@ impl Flattener<'_> {
                 Ok(self.list(length, elements))
             }
             _ => {
-                let mut entries = Entries::new();
+                let mut entries = BTreeMap::new();
                 for (included, pair) in items {
                     let (key, value) = (self.project(&pair, 0)?, self.project(&pair, 1)?);
                     for (is_key, key) in self.cases(&key)? {
@@ -43,7 +47,13 @@ impl Flattener<'_> {
     }
 
     /// Adds an entry where `present` is true; faults where the key already has another value.
-    fn add_entry(&mut self, entries: &mut Entries, key: Value, present: NodeId, value: &Symbolic) -> Flow<()> {
+    fn add_entry(
+        &mut self,
+        entries: &mut BTreeMap<Value, (NodeId, Symbolic)>,
+        key: Value,
+        present: NodeId,
+        value: &Symbolic,
+    ) -> Flow<()> {
         match entries.entry(key) {
             Entry::Vacant(vacant) => drop(vacant.insert((present, value.clone()))),
             Entry::Occupied(mut occupied) => {
@@ -67,7 +77,7 @@ impl Flattener<'_> {
     }
 
     fn set_of(&mut self, items: Items) -> Flow<Symbolic> {
-        let mut reasons = std::collections::BTreeMap::<Value, Vec<NodeId>>::new();
+        let mut reasons = BTreeMap::<Value, Vec<NodeId>>::new();
         for (included, item) in items {
             for (is_member, member) in self.cases(&item)? {
                 reasons.entry(member).or_default().push(self.circuit.and([included, is_member]));
@@ -82,7 +92,7 @@ impl Flattener<'_> {
             widest.ends().filter(|_| widest.size() <= Some(MAX_WIDTH as u128)).ok_or_else(|| self.too_wide())?;
         let members = (first..=last).map(|number| {
             let node = self.circuit.integer(number);
-            (Value::int(number), self.is_between(node, low, high))
+            (Value::int(number), self.circuit.is_between(node, low, high))
         });
         let set = Symbolic::set(members);
         self.spend(widest.size().unwrap_or_default() as usize).map(|()| set)
@@ -104,16 +114,12 @@ impl Flattener<'_> {
     }
 
     /// The entries of `table` that `key` may select, each with the condition that it does.
-    fn matching<'t, T>(
-        &mut self,
-        key: &Symbolic,
-        table: &'t std::collections::BTreeMap<Value, T>,
-    ) -> Flow<Vec<(NodeId, &'t T)>> {
+    fn matching<'t, T>(&mut self, key: &Symbolic, table: &'t Table<T>) -> Flow<Vec<(NodeId, &'t T)>> {
         if let Some(key) = self.known(key) {
             return Ok(table.get(&key).map(|found| (NodeId::TRUE, found)).into_iter().collect());
         }
         let mut found = Vec::new();
-        for (candidate, entry) in table {
+        for (candidate, entry) in table.iter() {
             let candidate = self.lift(candidate)?;
             found.push((self.equal(key, &candidate)?, entry));
         }
@@ -156,7 +162,7 @@ impl Flattener<'_> {
                     .zip(1..)
                     .map(|(element, position)| (self.circuit.has_value(index, position), element))
                     .collect();
-                (self.is_between(index, one, *length), cases)
+                (self.circuit.is_between(index, one, *length), cases)
             }
             _ => return Err(self.misshapen()),
         };
@@ -173,23 +179,28 @@ impl Flattener<'_> {
         let cases = match self.known(key) {
             // An array is written only at its own keys, however wide the index is.
             None if is_array => entries
-                .keys()
-                .map(|each| self.lift(each).and_then(|lifted| Ok((self.equal(key, &lifted)?, each.clone()))))
+                .iter()
+                .map(|(each, _)| self.lift(each).and_then(|lifted| Ok((self.equal(key, &lifted)?, each.clone()))))
                 .collect::<Flow<_>>()?,
             _ => self.cases(key)?,
         };
-        self.spend(entries.len() / 8)?;
+        self.spend(entries.change_count() / COPIES_PER_OPERATION)?;
         for (is_key, key) in cases {
             let entry = match entries.get(&key) {
                 Some(old) => self.overridden(old, is_key, value)?,
                 None => (is_key, value.clone()),
             };
-            Arc::make_mut(&mut entries).insert(key, entry);
+            entries.set(&key, Some(entry));
         }
         Ok(Symbolic::Map(entries))
     }
 
     pub(super) fn on_collection(&mut self, operator: Unary, operand: &Symbolic) -> Flow<Symbolic> {
+        self.spend(match operand {
+            Symbolic::Set(members) => members.len(),
+            Symbolic::Map(entries) => entries.len(),
+            _ => 0,
+        })?;
         Ok(match (operator, operand) {
             (Unary::Size, Symbolic::Set(members)) => Symbolic::Scalar(self.count(members.values().copied())),
             (Unary::Size, Symbolic::Map(entries)) => {
@@ -241,14 +252,7 @@ impl Flattener<'_> {
         match (left, right) {
             (Symbolic::Set(a), Symbolic::Set(b)) => self.on_sets(operator, a, b),
             (Symbolic::Map(a), Symbolic::Map(b)) => self.on_maps(operator, a, b),
-            (Symbolic::Map(entries), Symbolic::Set(keys)) => {
-                self.spend(entries.len())?;
-                Ok(Symbolic::map(entries.iter().map(|(key, (present, value))| {
-                    let is_named = keys.get(key).copied().unwrap_or(NodeId::FALSE);
-                    let is_kept = if operator == Binary::Intersection { is_named } else { self.circuit.not(is_named) };
-                    (key.clone(), (self.circuit.and([*present, is_kept]), value.clone()))
-                })))
-            }
+            (Symbolic::Map(entries), Symbolic::Set(keys)) => self.restricted(operator, entries, keys),
             (Symbolic::List(length, front), Symbolic::List(added, back)) => {
                 let mut elements = front.to_vec();
                 let length = self.append(*length, &mut elements, *added, back)?;
@@ -258,17 +262,60 @@ impl Flattener<'_> {
         }
     }
 
+    /// The entries whose keys are in a set, or for [`Binary::Difference`] are not.
+    fn restricted(&mut self, operator: Binary, entries: &Entries, keys: &Members) -> Flow<Symbolic> {
+        self.spend(keys.len() + entries.change_count() / COPIES_PER_OPERATION)?;
+        let named = keys.iter().filter_map(|(key, &is_named)| Some((key, is_named, entries.get(key)?)));
+        if operator == Binary::Intersection {
+            return Ok(Symbolic::map(named.map(|(key, is_named, (present, value))| {
+                (key.clone(), (self.circuit.and([*present, is_named]), value.clone()))
+            })));
+        }
+        let mut rest = entries.clone();
+        for (key, is_named, (present, value)) in named {
+            rest.set(
+                key,
+                if_possible(self.circuit.and_not(*present, is_named)).map(|present| (present, value.clone())),
+            );
+        }
+        Ok(Symbolic::Map(rest))
+    }
+
+    /// `set`, with what `change` makes of its own presence and the other's at each possible member of `other`.
+    fn changed(
+        &mut self,
+        set: &Members,
+        other: &Members,
+        change: fn(&mut Circuit, NodeId, NodeId) -> NodeId,
+    ) -> Flow<Symbolic> {
+        self.spend(other.len() + set.change_count() / COPIES_PER_OPERATION)?;
+        let mut changed = set.clone();
+        for (member, &in_other) in other.iter() {
+            let in_set = set.get(member).copied().unwrap_or(NodeId::FALSE);
+            changed.set(member, if_possible(change(&mut self.circuit, in_set, in_other)));
+        }
+        Ok(Symbolic::Set(changed))
+    }
+
     fn on_sets(&mut self, operator: Binary, a: &Members, b: &Members) -> Flow<Symbolic> {
+        match operator {
+            Binary::Union if a.len() < b.len() => self.on_sets(operator, b, a),
+            Binary::Union => self.changed(a, b, |circuit, a, b| circuit.or([a, b])),
+            Binary::Difference => self.changed(a, b, Circuit::and_not),
+            _ => self.on_whole_sets(operator, a, b),
+        }
+    }
+
+    fn on_whole_sets(&mut self, operator: Binary, a: &Members, b: &Members) -> Flow<Symbolic> {
         self.spend(a.len() + b.len())?;
         let circuit = &mut self.circuit;
         let pairs = || {
-            aligned(a, b)
+            aligned(a.iter(), b.iter())
                 .map(|(member, pair)| (member.clone(), pair.map_any(|a| *a, |b| *b).or(NodeId::FALSE, NodeId::FALSE)))
         };
         Ok(match operator {
-            Binary::Union => Symbolic::set(pairs().map(|(member, (a, b))| (member, circuit.or([a, b])))),
             Binary::Intersection => Symbolic::set(pairs().map(|(member, (a, b))| (member, circuit.and([a, b])))),
-            Binary::Difference => Symbolic::set(pairs().map(|(member, (a, b))| (member, circuit.and_not(a, b)))),
+
             Binary::Subset | Binary::ProperSubset => {
                 let mut conditions = pairs().map(|(_, (a, b))| circuit.implies(a, b)).collect_vec();
                 if operator == Binary::ProperSubset {
@@ -282,12 +329,12 @@ impl Flattener<'_> {
     }
 
     fn on_maps(&mut self, operator: Binary, a: &Entries, b: &Entries) -> Flow<Symbolic> {
-        self.spend(a.len() + b.len())?;
-        let mut entries = Vec::new();
-        for (key, pair) in aligned(a, b) {
-            let entry = match pair {
-                EitherOrBoth::Left(only) | EitherOrBoth::Right(only) => only.clone(),
-                EitherOrBoth::Both(old, (present, new)) => {
+        self.spend(b.len() + a.change_count() / COPIES_PER_OPERATION)?;
+        let mut entries = a.clone();
+        for (key, (present, new)) in b.iter() {
+            let entry = match a.get(key) {
+                None => (*present, new.clone()),
+                Some(old) => {
                     if operator == Binary::Union {
                         let is_shared = self.circuit.and([old.0, *present]);
                         let is_apart = self.circuit.not(is_shared);
@@ -296,9 +343,9 @@ impl Flattener<'_> {
                     self.overridden(old, *present, new)?
                 }
             };
-            entries.push((key.clone(), entry));
+            entries.set(key, Some(entry));
         }
-        Ok(Symbolic::map(entries))
+        Ok(Symbolic::Map(entries))
     }
 
     /// Writes `added` elements of `back` after the first `length` of `elements`; gives the new length.

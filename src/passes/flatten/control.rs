@@ -2,7 +2,7 @@
 
 use super::Flattener;
 use super::symbolic::Symbolic;
-use crate::passes::scalar::NodeId;
+use crate::passes::scalar::{Node, NodeId};
 use crate::source::{Diagnostic, codes};
 
 /// When an evaluation has no value. The two conditions exclude each other.
@@ -59,6 +59,7 @@ impl Flattener<'_> {
     /// Records a hazard that comes after all recorded so far, and so counts only where they did not.
     pub(super) fn record(&mut self, later: Hazard) {
         if later != Hazard::NONE {
+            self.memo.hazards += 1;
             let Hazard { fault, cut } = self.hazard;
             let new_fault = self.circuit.and_not(later.fault, cut);
             let new_cut = self.circuit.and_not(later.cut, fault);
@@ -153,7 +154,7 @@ impl Flattener<'_> {
     ) -> Flow<NodeId> {
         let none = self.all(items, |this, item| test(this, item).map(|operand| this.circuit.not(operand)))?;
         Ok(match self.circuit[none].clone() {
-            crate::passes::scalar::Node::And(operands) => {
+            Node::And(operands) => {
                 let operands: Vec<_> = operands.into_iter().map(|operand| self.circuit.not(operand)).collect();
                 self.circuit.or(operands)
             }

@@ -1,11 +1,11 @@
 //! Turns checks into goals.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flattener;
 use super::control::{Flow, Hazard};
-use crate::ir::{CheckId, Formula, Interval, Property, TermId};
-use crate::passes::scalar::{Claim, Goal, Node, NodeId, ScalarSystem, Slot, SlotKind, Sort, Update};
+use crate::ir::{CheckId, Formula, Mention, Property, TermId, VarId};
+use crate::passes::scalar::{Claim, Goal, Node, NodeId, ScalarSystem, Update};
 
 impl Flattener<'_> {
     /// The goal for a check, and where evaluating it is cut short.
@@ -67,17 +67,11 @@ impl Flattener<'_> {
         system: &mut ScalarSystem,
         cuts: &mut Vec<NodeId>,
     ) -> Flow<NodeId> {
-        let slot = Slot {
-            name: format!("{name}.last_step"),
-            sort: Sort::Bool,
-            range: Interval::new(0, 1),
-            kind: SlotKind::State,
-            span: self.span,
-        };
-        let slot = self.circuit.add_slot(slot);
+        let slot = self.circuit.add_flag(format!("{name}.last_step"), self.span);
+        let read = self.model.mentions([Mention::Term(atom)]).next;
         let steps = system.transitions.values_mut().map(|transition| (transition.guard, &mut transition.updates));
         for (guard, updates) in steps.chain([(system.dead_end.unwrap_or(NodeId::TRUE), &mut system.idle)]) {
-            self.enter_step(updates);
+            self.enter_step(updates, &read);
             updates.push((slot, self.atom(atom, guard, cuts)?));
         }
         let watcher = self.circuit.slot(slot);
@@ -85,14 +79,15 @@ impl Flattener<'_> {
         Ok(watcher)
     }
 
-    /// Sets the next values to the state after these updates.
-    fn enter_step(&mut self, updates: &[Update]) {
+    /// Sets the next values of some variables to what they are after these updates.
+    fn enter_step(&mut self, updates: &[Update], variables: &FxHashSet<VarId>) {
         let mut updated = |node| match self.circuit[node] {
             Node::Slot(slot) => {
                 updates.binary_search_by_key(&slot, |update| update.0).map_or(node, |index| updates[index].1)
             }
             _ => node,
         };
-        self.next = self.state.iter().map(|(&variable, slots)| (variable, slots.map_nodes(&mut updated))).collect();
+        let next = |&variable: &VarId| Some((variable, self.state.get(&variable)?.map_nodes(&mut updated)));
+        self.next = variables.iter().filter_map(next).collect();
     }
 }

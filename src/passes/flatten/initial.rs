@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::control::Flow;
 use super::{Flattener, Start};
-use crate::ir::{Binary, Mention, Model, Quantifier, System, Term, TermId, Type, VarId, Variable};
+use crate::ir::{Binary, Domain, Mention, Model, Quantifier, System, Term, TermId, Type, VarId, Variable};
 use crate::passes::scalar::NodeId;
 
 /// One of the things that an initial state must meet.
@@ -22,7 +22,7 @@ impl Flattener<'_> {
     /// The condition for an initial state, its part that every state meets, and the starts that it leaves out.
     pub(super) fn initial_states(&mut self, system: &System) -> Flow<(NodeId, NodeId, Start)> {
         let model = self.model;
-        let (mut requirements, mut well_formed) = (Vec::new(), Vec::new());
+        let (mut requirements, mut well_formed, pinned) = (Vec::new(), Vec::new(), pinned(model, &system.initial));
         for &variable in &system.variables {
             let (declaration, slots) = (&model[variable], self.state[&variable].clone());
             self.span = declaration.span;
@@ -32,9 +32,7 @@ impl Flattener<'_> {
                 Some(first) => self.first_value(variable, declaration, first, met)?,
                 None => Requirement { met, undefined: NodeId::FALSE, cut: hazard.cut },
             });
-            if declaration.initial.is_none()
-                && !system.initial.iter().any(|&condition| pins(model, condition, variable))
-            {
+            if declaration.initial.is_none() && !pinned.contains(&variable) {
                 self.note_truncation(declaration.ty);
             }
         }
@@ -89,23 +87,33 @@ impl Flattener<'_> {
     }
 }
 
-/// Whether `condition` fixes `variable`, or each element of it, to a value that depends on no variable.
-fn pins(model: &Model, condition: TermId, variable: VarId) -> bool {
+/// The variables that `conditions` fix, whole or element by element, to values that depend on no variable.
+fn pinned(model: &Model, conditions: &[TermId]) -> FxHashSet<VarId> {
+    let (mut pinned, mut seen, mut pending) = (FxHashSet::default(), FxHashSet::default(), conditions.to_vec());
+    while let Some(condition) = pending.pop() {
+        match &model[condition] {
+            _ if !seen.insert(condition) => {}
+            Term::And(all) => pending.extend(all),
+            _ => pinned.extend(pinned_by(model, condition)),
+        }
+    }
+    pinned
+}
+
+fn pinned_by(model: &Model, condition: TermId) -> Option<VarId> {
     let fixed = |term| match model[term] {
-        Term::Binary(Binary::Equal, left, right) if !model.reads_state(right) => Some(&model[left]),
+        Term::Binary(Binary::Equal, left, right) if !model.reads_state(right) => Some(left),
         _ => None,
     };
-    match (&model[condition], model.carrier(model[variable].ty)) {
-        (Term::And(all), _) => all.iter().any(|&each| crate::stack::with_room(|| pins(model, each, variable))),
-        (Term::Quantified(Quantifier::All, generators, body), &Type::Array(index, _)) => {
-            match (&generators[..], fixed(*body)) {
-                ([only], Some(&Term::Binary(Binary::Lookup, array, key))) => {
-                    let is_every_index = only.domain == crate::ir::Domain::Type && model[only.local].ty == index;
-                    is_every_index && model[array] == Term::Var(variable) && model[key] == Term::Local(only.local)
-                }
-                _ => false,
-            }
-        }
-        _ => fixed(condition) == Some(&Term::Var(variable)),
-    }
+    let variable = |term| if let Term::Var(variable) = model[term] { Some(variable) } else { None };
+    let Term::Quantified(Quantifier::All, generators, body) = &model[condition] else {
+        return variable(fixed(condition)?);
+    };
+    let ([only], &Term::Binary(Binary::Lookup, array, key)) = (&generators[..], &model[fixed(*body)?]) else {
+        return None;
+    };
+    let array = variable(array)?;
+    let is_every_index = only.domain == Domain::Type
+        && matches!(*model.carrier(model[array].ty), Type::Array(index, _) if model[only.local].ty == index);
+    (is_every_index && model[key] == Term::Local(only.local)).then_some(array)
 }

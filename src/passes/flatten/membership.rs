@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::control::Flow;
 use super::symbolic::Symbolic;
 use super::{Flattener, MAX_WIDTH, OpenEnds};
-use crate::ir::{Domain, Interval, Mention, Term, Type, TypeId, Value};
+use crate::ir::{Domain, Mention, Term, Type, TypeId, Value};
 use crate::passes::scalar::NodeId;
 use crate::source::{Diagnostic, codes};
 use crate::stack::with_room;
@@ -25,7 +25,7 @@ impl Flattener<'_> {
             return Ok(NodeId::TRUE);
         }
         let own = match (&model[ty], value) {
-            (Type::Int(interval), Symbolic::Scalar(number)) => self.in_interval(*number, *interval),
+            (Type::Int(interval), Symbolic::Scalar(number)) => self.circuit.is_within(*number, *interval),
             (&Type::Subtype(base, predicate), _) => {
                 let in_base = with_room(|| self.in_type(value, base))?;
                 return match self.under(in_base, |this| this.call(predicate, vec![value.clone()]))? {
@@ -35,8 +35,22 @@ impl Flattener<'_> {
             }
             (&Type::List(_, Some(longest)), Symbolic::List(length, _)) => self.is_no_longer(*length, longest),
             (&Type::Array(index, _), Symbolic::Map(entries)) => {
-                let wanted = Symbolic::set(self.array_keys(index)?.iter().map(|key| (key.clone(), NodeId::TRUE)));
-                self.equal(&wanted, &Symbolic::set(entries.iter().map(|(key, entry)| (key.clone(), entry.0))))?
+                let (wanted, keys) = match self.trusted_original(value, ty) {
+                    Some(Symbolic::Map(original)) => {
+                        let presence =
+                            |entry: Option<&(NodeId, Symbolic)>| entry.map_or(NodeId::FALSE, |entry| entry.0);
+                        let pairs = original.beside(entries).map(|(key, pair)| {
+                            let (wanted, found) = pair.left_and_right();
+                            ((key.clone(), presence(wanted)), (key.clone(), presence(found)))
+                        });
+                        pairs.unzip()
+                    }
+                    _ => (
+                        self.array_keys(index)?.iter().map(|key| (key.clone(), NodeId::TRUE)).collect_vec(),
+                        entries.iter().map(|(key, entry)| (key.clone(), entry.0)).collect_vec(),
+                    ),
+                };
+                self.equal(&Symbolic::set(wanted), &Symbolic::set(keys))?
             }
             _ => NodeId::TRUE,
         };
@@ -67,7 +81,7 @@ impl Flattener<'_> {
                 return Ok(OpenEnds { integers: NodeId::TRUE, lists: NodeId::TRUE });
             }
             (Type::Int(interval), Symbolic::Scalar(number)) => {
-                integers.push(self.in_interval(*number, self.scope.close(*interval)))
+                integers.push(self.circuit.is_within(*number, self.scope.close(*interval)))
             }
             (Type::List(_, None), Symbolic::List(length, _)) => {
                 lists.extend(self.scope.list_length.map(|longest| self.is_no_longer(*length, longest)))
@@ -82,21 +96,26 @@ impl Flattener<'_> {
         Ok(OpenEnds { integers: self.circuit.and(integers), lists: self.circuit.and(lists) })
     }
 
-    fn in_interval(&mut self, number: NodeId, interval: Interval) -> NodeId {
-        let mut end = |end: Option<i128>| end.map_or(number, |end| self.circuit.integer(end));
-        let (low, high) = (end(interval.low), end(interval.high));
-        self.is_between(number, low, high)
-    }
-
     fn is_no_longer(&mut self, length: NodeId, longest: usize) -> NodeId {
         let is_longer = self.reaches(length, longest);
         self.circuit.not(is_longer)
     }
 
+    /// The part of the state that a set, a map or an array was made from by changes, if that has the type `ty`.
+    fn trusted_original(&self, value: &Symbolic, ty: TypeId) -> Option<Symbolic> {
+        let original = match value {
+            Symbolic::Set(members) => Symbolic::Set(members.original()),
+            Symbolic::Map(entries) => Symbolic::Map(entries.original()),
+            _ => return None,
+        };
+        Some((original, ty)).filter(|typed| self.trusted.contains(typed)).map(|(original, _)| original)
+    }
+
     /// The values directly inside one, each with the condition that it is there and with its type.
+    /// Entries that it has kept from a [trusted original](Self::trusted_original) are left out.
     fn parts(&mut self, value: &Symbolic, ty: TypeId) -> Flow<Vec<(NodeId, Symbolic, TypeId)>> {
         let model = self.model;
-        let mut parts = Vec::new();
+        let (mut parts, original) = (Vec::new(), self.trusted_original(value, ty));
         match (model.carrier(ty), value) {
             (Type::Tuple(types), Symbolic::Tuple(values)) => {
                 parts.extend(values.iter().zip(types).map(|(value, &ty)| (NodeId::TRUE, value.clone(), ty)))
@@ -110,12 +129,14 @@ impl Flattener<'_> {
                 }
             }
             (&Type::Set(ty), Symbolic::Set(members)) => {
-                for (member, &present) in members.iter() {
+                let original = if let Some(Symbolic::Set(original)) = &original { Some(original) } else { None };
+                for (member, &present) in members.beyond(original) {
                     parts.push((present, self.lift(member)?, ty));
                 }
             }
             (&Type::Map(from, to) | &Type::Array(from, to), Symbolic::Map(entries)) => {
-                for (key, (present, value)) in entries.iter() {
+                let original = if let Some(Symbolic::Map(original)) = &original { Some(original) } else { None };
+                for (key, (present, value)) in entries.beyond(original) {
                     if matches!(model.carrier(ty), Type::Map(..)) {
                         parts.push((*present, self.lift(key)?, from));
                     }
@@ -142,6 +163,7 @@ impl Flattener<'_> {
             }
         }
         self.calls.forget();
+        self.memo.forget();
     }
 
     /// Which of the scope's bounds a type needs.
@@ -155,13 +177,7 @@ impl Flattener<'_> {
                     Type::List(_, longest) => ends.lists |= longest.is_none(),
                     Type::Data(data) if !seen.contains(data) => {
                         seen.push(*data);
-                        pending.extend(
-                            model[*data]
-                                .constructors
-                                .iter()
-                                .flat_map(|&each| &model[each].fields)
-                                .map(|field| field.ty),
-                        );
+                        pending.extend(model.field_types(*data));
                     }
                     _ => {}
                 }
@@ -192,15 +208,17 @@ impl Flattener<'_> {
             }
         }
         let is_exact = mentions.variables.is_empty();
+        let name = model.type_name(ty);
+        let too_many = |this: &Self| {
+            this.too_large(format!("the type `{name}` is past the limit of {MAX_WIDTH} values to go through"))
+        };
+        if self.count_from_parts(ty).is_some_and(|count| count > MAX_WIDTH) {
+            return Err(too_many(self));
+        }
         let evaluator = if is_exact { &mut self.evaluator } else { &mut self.estimator };
-        let name = self.model.type_name(ty);
         let values = match evaluator.values_of(ty, self.span) {
             Ok(values) if values.len() <= MAX_WIDTH => values,
-            Ok(_) => {
-                return Err(
-                    self.too_large(format!("the type `{name}` is past the limit of {MAX_WIDTH} values to go through"))
-                );
-            }
+            Ok(_) => return Err(too_many(self)),
             Err(fault) => {
                 let message = format!(
                     "cannot go through the values of `{name}`: {}",
@@ -212,6 +230,28 @@ impl Flattener<'_> {
         };
         self.candidates.insert(ty, (values.clone(), is_exact));
         Ok((values, is_exact))
+    }
+
+    /// How many candidates a type of tuples, sets, maps or arrays has, saturating. Listing too many of those
+    /// would fill the memory before it failed.
+    fn count_from_parts(&mut self, ty: TypeId) -> Option<usize> {
+        let model = self.model;
+        let mut count = |part| match model[part] {
+            Type::Tuple(_) | Type::Set(_) | Type::Map(..) | Type::Array(..) => {
+                with_room(|| self.count_from_parts(part))
+            }
+            _ => Some(self.candidates(part).ok()?.0.len()),
+        };
+        let power = |base: usize, exponent: usize| base.saturating_pow(exponent.try_into().unwrap_or(u32::MAX));
+        match model[ty] {
+            Type::Tuple(ref parts) => {
+                parts.iter().try_fold(1, |product: usize, &part| Some(product.saturating_mul(count(part)?)))
+            }
+            Type::Set(member) => Some(power(2, count(member)?)),
+            Type::Map(key, value) => Some(power(count(value)?.saturating_add(1), count(key)?)),
+            Type::Array(key, value) => Some(power(count(value)?, count(key)?)),
+            _ => None,
+        }
     }
 
     pub(super) fn array_keys(&mut self, index: TypeId) -> Flow<Arc<[Value]>> {

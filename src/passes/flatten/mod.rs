@@ -11,8 +11,12 @@ mod goals;
 mod initial;
 mod layout;
 mod membership;
+mod memo;
 mod searches;
+mod slots;
+mod sums;
 mod symbolic;
+mod table;
 mod terms;
 
 use std::collections::BTreeMap;
@@ -24,6 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::calls::Calls;
 use self::control::{Hazard, Stop};
 pub(crate) use self::layout::Layout;
+use self::memo::Memo;
 pub(crate) use self::searches::FlatSearch;
 use self::symbolic::Symbolic;
 use super::scalar::{Circuit, EnumerationId, NodeId, ScalarSystem};
@@ -155,6 +160,7 @@ struct Flattener<'a> {
     locals: Vec<(LocalId, Symbolic)>,
     hazard: Hazard,
     calls: Calls<'a>,
+    memo: Memo,
     enumerations: FxHashMap<DataId, EnumerationId>,
     candidates: FxHashMap<TypeId, (Arc<[Value]>, bool)>,
     open_ends: FxHashMap<TypeId, OpenEnds<bool>>,
@@ -182,6 +188,7 @@ impl<'a> Flattener<'a> {
             locals: Vec::new(),
             hazard: Hazard::NONE,
             calls: Calls::new(model),
+            memo: Memo::default(),
             enumerations: FxHashMap::default(),
             candidates: FxHashMap::default(),
             open_ends: FxHashMap::default(),

@@ -3,7 +3,7 @@
 use super::control::Flow;
 use super::{Flattener, Layout};
 use crate::ir::{Direction, Formula, Letter, Purpose, Search, Shape};
-use crate::passes::scalar::{Node, NodeId, SlotId};
+use crate::passes::scalar::{NodeId, SlotId};
 use crate::passes::tableau::TraceFormula;
 use crate::stack::with_room;
 
@@ -44,8 +44,8 @@ impl Flattener<'_> {
             .map(|&(_, condition)| self.atom(condition, NodeId::TRUE, &mut cuts))
             .collect::<Flow<_>>()?;
         let own = self.state.iter().filter(|&(&variable, _)| self.model[variable].purpose == Purpose::State);
-        let slot = |node| if let Node::Slot(slot) = self.circuit[node] { Some(slot) } else { None };
-        let identity = own.flat_map(|(_, slots)| slots.nodes()).filter_map(slot).collect();
+
+        let identity = own.flat_map(|(_, slots)| slots.nodes()).filter_map(|node| self.circuit.as_slot(node)).collect();
         Ok((FlatSearch { assumptions, target, objectives, milestones, identity }, self.circuit.or(cuts)))
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use itertools::{EitherOrBoth, Itertools};
 
 use super::control::{Flow, Stop};
+use super::table::{Table, aligned};
 use super::{Flattener, MAX_WIDTH};
 use crate::ir::{ConstructorId, DataId, LocalId, TermId, Value};
 use crate::passes::scalar::{Node, NodeId, Sort};
@@ -15,21 +16,21 @@ use crate::stack::with_room;
 /// The end of SMT-LIB's alphabet.
 const LAST_CHARACTER: char = '\u{2FFFF}';
 
-pub(super) type Members = BTreeMap<Value, NodeId>;
+/// For each possible member, whether it is one. That is never plainly false.
+pub(super) type Members = Table<NodeId>;
 /// For each possible key, whether it is present, and its value if so: `nil | val(T)`.
-pub(super) type Entries = BTreeMap<Value, (NodeId, Symbolic)>;
+pub(super) type Entries = Table<(NodeId, Symbolic)>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Symbolic {
-    /// A truth value or an integer.
+    /// A truth value, an integer or a string.
     Scalar(NodeId),
     Tuple(Arc<[Symbolic]>),
     /// The constructor's tag, and a tuple of fields for each possible constructor that has any.
     Data(DataId, NodeId, Arc<BTreeMap<ConstructorId, Symbolic>>),
-    /// For each possible member, whether it is one.
-    Set(Arc<Members>),
+    Set(Members),
     /// A map or an array.
-    Map(Arc<Entries>),
+    Map(Entries),
     /// The length, and as many elements as it can be; those past it mean nothing.
     List(NodeId, Arc<[Symbolic]>),
     /// The first of these closures whose condition is true.
@@ -45,11 +46,11 @@ pub(super) struct Closure {
 
 impl Symbolic {
     pub fn set(members: impl IntoIterator<Item = (Value, NodeId)>) -> Symbolic {
-        Symbolic::Set(Arc::new(members.into_iter().filter(|(_, present)| *present != NodeId::FALSE).collect()))
+        Symbolic::Set(members.into_iter().filter(|(_, present)| *present != NodeId::FALSE).collect())
     }
 
     pub fn map(entries: impl IntoIterator<Item = (Value, (NodeId, Symbolic))>) -> Symbolic {
-        Symbolic::Map(Arc::new(entries.into_iter().filter(|(_, (present, _))| *present != NodeId::FALSE).collect()))
+        Symbolic::Map(entries.into_iter().filter(|(_, (present, _))| *present != NodeId::FALSE).collect())
     }
 
     /// The same shape with other nodes. Functions, which no state holds, are left as they are.
@@ -85,15 +86,9 @@ impl Symbolic {
     }
 }
 
-/// Pairs up the entries of two sorted maps by key.
-pub(super) fn aligned<'m, K: Ord, A, B>(
-    a: &'m BTreeMap<K, A>,
-    b: &'m BTreeMap<K, B>,
-) -> impl Iterator<Item = (&'m K, EitherOrBoth<&'m A, &'m B>)> {
-    a.iter().merge_join_by(b, |a, b| a.0.cmp(b.0)).map(|pair| {
-        let key = pair.as_ref().map_any(|left| left.0, |right| right.0).reduce(|left, _| left);
-        (key, pair.map_any(|left| left.1, |right| right.1))
-    })
+/// The condition that an entry is there, unless it never is.
+pub(super) fn if_possible(present: NodeId) -> Option<NodeId> {
+    (present != NodeId::FALSE).then_some(present)
 }
 
 impl Flattener<'_> {
@@ -208,7 +203,7 @@ impl Flattener<'_> {
         };
         let presence = |this: &mut Self, pair: EitherOrBoth<NodeId>| {
             let (a, b) = pair.or(NodeId::FALSE, NodeId::FALSE);
-            this.circuit.select(condition, a, b)
+            this.spend(1).map(|()| if_possible(this.circuit.select(condition, a, b)))
         };
         Ok(match (then, otherwise) {
             (Symbolic::Scalar(a), Symbolic::Scalar(b)) => Symbolic::Scalar(self.circuit.select(condition, *a, *b)),
@@ -216,25 +211,18 @@ impl Flattener<'_> {
                 Symbolic::Tuple(a.iter().zip_longest(b.iter()).map(|pair| merge(self, pair)).collect::<Flow<_>>()?)
             }
             (Symbolic::Data(data, tag_a, a), Symbolic::Data(_, tag_b, b)) => {
-                let fields = aligned(a, b)
+                let fields = aligned(&**a, &**b)
                     .map(|(&constructor, pair)| Ok((constructor, merge(self, pair)?)))
                     .collect::<Flow<_>>()?;
                 Symbolic::Data(*data, self.circuit.select(condition, *tag_a, *tag_b), Arc::new(fields))
             }
             (Symbolic::Set(a), Symbolic::Set(b)) => {
-                self.spend(a.len() + b.len())?;
-                Symbolic::set(
-                    aligned(a, b).map(|(member, pair)| (member.clone(), presence(self, pair.map_any(|a| *a, |b| *b)))),
-                )
+                Symbolic::Set(a.combined(b, |pair| presence(self, pair.map_any(|a| *a, |b| *b)))?)
             }
-            (Symbolic::Map(a), Symbolic::Map(b)) => {
-                self.spend(a.len() + b.len())?;
-                let entries = aligned(a, b).map(|(key, pair)| {
-                    let present = presence(self, pair.map_any(|a| a.0, |b| b.0));
-                    Ok((key.clone(), (present, merge(self, pair.map_any(|a| &a.1, |b| &b.1))?)))
-                });
-                Symbolic::map(entries.collect::<Flow<Vec<_>>>()?)
-            }
+            (Symbolic::Map(a), Symbolic::Map(b)) => Symbolic::Map(a.combined(b, |pair| {
+                let present = presence(self, pair.clone().map_any(|a| a.0, |b| b.0))?;
+                Flow::Ok(present.zip(Some(merge(self, pair.map_any(|a| &a.1, |b| &b.1))?)))
+            })?),
             (Symbolic::List(length_a, a), Symbolic::List(length_b, b)) => {
                 let elements = a.iter().zip_longest(b.iter()).map(|pair| merge(self, pair)).collect::<Flow<_>>()?;
                 Symbolic::List(self.circuit.select(condition, *length_a, *length_b), elements)
@@ -260,18 +248,18 @@ impl Flattener<'_> {
             (Symbolic::Data(_, tag_a, a), Symbolic::Data(_, tag_b, b)) => {
                 conditions.push(self.circuit.equal(*tag_a, *tag_b));
                 let tag = if self.circuit.value(*tag_b).is_some() { *tag_b } else { *tag_a };
-                for (&constructor, pair) in aligned(a, b) {
+                for (&constructor, pair) in aligned(&**a, &**b) {
                     parts.extend(pair.both().map(|(a, b)| (self.is_constructor(tag, constructor), a, b)));
                 }
             }
             (Symbolic::Set(a), Symbolic::Set(b)) => {
-                for (_, pair) in aligned(a, b) {
+                for (_, pair) in a.beside(b) {
                     let (a, b) = pair.or(&NodeId::FALSE, &NodeId::FALSE);
                     conditions.push(self.circuit.equal(*a, *b));
                 }
             }
             (Symbolic::Map(a), Symbolic::Map(b)) => {
-                for (_, pair) in aligned(a, b) {
+                for (_, pair) in a.beside(b) {
                     let (in_a, in_b) = pair.map_any(|a| a.0, |b| b.0).or(NodeId::FALSE, NodeId::FALSE);
                     conditions.push(self.circuit.equal(in_a, in_b));
                     parts

@@ -19,7 +19,7 @@ impl Flattener<'_> {
         if self.model.span_of(term) != Span::NONE {
             self.span = self.model.span_of(term);
         }
-        let value = self.spend(1).and_then(|()| with_room(|| self.dispatch(term)));
+        let value = self.spend(1).and_then(|()| with_room(|| self.memoized(term, |this| this.dispatch(term))));
         self.span = outer;
         value
     }
@@ -47,15 +47,23 @@ impl Flattener<'_> {
         match &model[term] {
             Term::Const(value, _) => self.lift(value),
             Term::Var(variable) => self.state.get(variable).cloned().ok_or_else(|| self.misshapen()),
-            Term::Next(variable) => self.next.get(variable).cloned().ok_or_else(|| self.misshapen()),
+            Term::Next(variable) => {
+                self.memo.next_reads += 1;
+                self.next.get(variable).cloned().ok_or_else(|| self.misshapen())
+            }
             Term::Local(local) => {
-                let binding = self.locals.iter().rev().find(|(bound, _)| bound == local);
-                binding.map(|(_, value)| value.clone()).ok_or_else(|| self.misshapen())
+                let position =
+                    self.locals.iter().rposition(|(bound, _)| bound == local).ok_or_else(|| self.misshapen())?;
+                self.memo.note_local(position);
+                Ok(self.locals[position].1.clone())
             }
             Term::Unary(operator, operand) => match self.term(*operand)? {
                 Symbolic::Scalar(node) => self.on_scalar(*operator, node).map(Symbolic::Scalar),
                 collection => self.on_collection(*operator, &collection),
             },
+            Term::Binary(Binary::Add | Binary::Subtract, ..) if self.is_long_sum(term) => {
+                self.long_sum(term).map(Symbolic::Scalar)
+            }
             Term::Binary(operator, left, right) => self.binary(*operator, *left, *right),
             Term::And(all) => self.all(all, |this, &each| this.scalar(each)).map(Symbolic::Scalar),
             Term::Or(all) => self.any(all, |this, &each| this.scalar(each)).map(Symbolic::Scalar),
@@ -71,10 +79,11 @@ impl Flattener<'_> {
                 let arguments = self.terms(arguments)?;
                 self.call(*function, arguments)
             }
-            &Term::Lambda(parameter, body) => Ok(Symbolic::Function(Arc::new([(
-                NodeId::TRUE,
-                Closure { parameter, body, captured: self.locals.clone() },
-            )]))),
+            &Term::Lambda(parameter, body) => {
+                self.memo.note_local(0);
+                let closure = Closure { parameter, body, captured: self.locals.clone() };
+                Ok(Symbolic::Function(Arc::new([(NodeId::TRUE, closure)])))
+            }
             Term::Tuple(parts) => Ok(Symbolic::Tuple(self.terms(parts)?.into())),
             Term::Project(tuple, index) => self.term(*tuple).and_then(|tuple| self.project(&tuple, *index)),
             Term::Construct(constructor, fields) => {
@@ -183,7 +192,7 @@ impl Flattener<'_> {
         match (&self.model[set], value) {
             (&Term::Binary(Binary::Range, low, high), &Symbolic::Scalar(number)) => {
                 let (low, high) = (self.scalar(low)?, self.scalar(high)?);
-                Ok(self.is_between(number, low, high))
+                Ok(self.circuit.is_between(number, low, high))
             }
             (&Term::Binary(Binary::Union, a, b), _) => {
                 let either =
@@ -198,11 +207,6 @@ impl Flattener<'_> {
                 _ => Err(self.misshapen()),
             },
         }
-    }
-
-    pub(super) fn is_between(&mut self, number: NodeId, low: NodeId, high: NodeId) -> NodeId {
-        let both = [self.circuit.at_most(low, number), self.circuit.at_most(number, high)];
-        self.circuit.and(both)
     }
 
     fn on_integers(&mut self, operator: Binary, a: NodeId, b: NodeId) -> Flow<Symbolic> {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::knowledge::Knowledge;
 use super::reach::Reach;
-use crate::passes::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, SlotKind, Update};
+use crate::passes::scalar::{Circuit, Claim, Node, NodeId, ScalarSystem, Update};
 use crate::stack::with_room;
 
 pub(super) fn rebuild(system: &mut ScalarSystem, reach: &Reach) {
@@ -40,7 +40,7 @@ pub(super) fn rebuild(system: &mut ScalarSystem, reach: &Reach) {
 fn plain_dead_end(system: &mut ScalarSystem) -> Option<NodeId> {
     let guards = system.transitions.values().map(|transition| transition.guard);
     let circuit = &mut system.circuit;
-    let is_plain = circuit.support(guards.clone()).into_iter().all(|slot| circuit[slot].kind == SlotKind::State);
+    let is_plain = circuit.choices_in(guards.clone()).is_empty();
     is_plain.then(|| {
         let is_live = circuit.or(guards);
         circuit.not(is_live)

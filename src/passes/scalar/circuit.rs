@@ -198,6 +198,11 @@ impl Circuit {
         self.slots.push(slot)
     }
 
+    /// A new Boolean part of the state.
+    pub(crate) fn add_flag(&mut self, name: String, span: Span) -> SlotId {
+        self.add_slot(Slot { name, sort: Sort::Bool, range: Interval::new(0, 1), kind: SlotKind::State, span })
+    }
+
     pub(crate) fn add_enumeration(&mut self, names: Vec<String>) -> EnumerationId {
         self.enumerations.push(names)
     }
@@ -269,8 +274,32 @@ impl Circuit {
 
     /// The slots that `roots` read, in order.
     pub fn support(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<SlotId> {
-        let slot = |node| if let Node::Slot(slot) = self[node] { Some(slot) } else { None };
-        itertools::sorted(self.cone(roots).into_iter().filter_map(slot)).collect()
+        itertools::sorted(self.cone(roots).into_iter().filter_map(|node| self.as_slot(node))).collect()
+    }
+
+    /// The choice slots that `roots` read, in order.
+    pub(crate) fn choices_in(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<SlotId> {
+        self.support(roots).into_iter().filter(|&slot| self[slot].kind == SlotKind::Choice).collect()
+    }
+
+    /// The slot that a node is, if it is one.
+    pub(crate) fn as_slot(&self, node: NodeId) -> Option<SlotId> {
+        if let Node::Slot(slot) = self[node] { Some(slot) } else { None }
+    }
+
+    /// The choice slot that a node is, if it is one.
+    pub(crate) fn as_choice(&self, node: NodeId) -> Option<SlotId> {
+        self.as_slot(node).filter(|&slot| self[slot].kind == SlotKind::Choice)
+    }
+
+    /// The slot and its value, if that is all that `condition` says.
+    pub(crate) fn as_pin(&self, condition: NodeId) -> Option<(SlotId, i128)> {
+        let (node, value) = match self[condition] {
+            Node::Equal(node, value) => (node, self.value(value)?),
+            Node::Not(node) => (node, 0),
+            _ => (condition, 1),
+        };
+        Some((self.as_slot(node)?, value))
     }
 
     /// The conditions that `node` is the conjunction of, through nested conjunctions.

@@ -1,6 +1,7 @@
 //! The constructors of nodes: they fold constants and apply local identities.
 
 use super::{Circuit, Node, NodeId, SlotId, Sort};
+use crate::ir::Interval;
 use crate::stack::with_room;
 
 /// A nested connective up to this size is merged into its parent; a larger one stays shared.
@@ -83,6 +84,18 @@ impl Circuit {
     pub fn at_most(&mut self, a: NodeId, b: NodeId) -> NodeId {
         let greater = self.add(Node::Less(b, a));
         self.not(greater)
+    }
+
+    /// `low <= number <= high`.
+    pub(crate) fn is_between(&mut self, number: NodeId, low: NodeId, high: NodeId) -> NodeId {
+        let both = [self.at_most(low, number), self.at_most(number, high)];
+        self.and(both)
+    }
+
+    /// Whether `number` is in `interval`.
+    pub(crate) fn is_within(&mut self, number: NodeId, interval: Interval) -> NodeId {
+        let [low, high] = [interval.low, interval.high].map(|end| end.map_or(number, |end| self.integer(end)));
+        self.is_between(number, low, high)
     }
 
     /// A conditional.
@@ -280,7 +293,6 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
-    use crate::ir::Interval;
     use crate::passes::scalar::{Slot, SlotKind};
     use crate::source::Span;
 

@@ -29,6 +29,13 @@ pub struct Transition {
     pub span: Span,
 }
 
+impl Transition {
+    /// The next values, and then the guard.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = NodeId> {
+        self.updates.iter().map(|update| update.1).chain([self.guard])
+    }
+}
+
 /// A transition system over scalars. Each step takes one transition whose guard is true for some
 /// values of the choice slots. Where there is none, the system idles, so every path is infinite.
 #[derive(Clone, Debug)]
@@ -67,11 +74,25 @@ impl ScalarSystem {
         self.goals.iter().any(|goal| matches!(&goal.claim, Claim::Ctl(formula) if formula.has_coalitions()))
     }
 
+    /// The conditions of the goals, if all of them are invariants.
+    pub(crate) fn invariants(&self) -> Option<Vec<NodeId>> {
+        let invariant = |goal: &Goal| if let Claim::Invariant(condition) = goal.claim { Some(condition) } else { None };
+        self.goals.iter().map(invariant).collect()
+    }
+
+    /// The invariants and the atoms of the formulas among the goals.
+    pub(crate) fn claimed(&self) -> impl Iterator<Item = NodeId> {
+        self.goals.iter().flat_map(|goal| match &goal.claim {
+            Claim::Invariant(condition) => vec![*condition],
+            Claim::Ltl(formula) | Claim::Ctl(formula) => formula.atoms().copied().collect(),
+            Claim::DeadlockFree => Vec::new(),
+        })
+    }
+
     /// The state slots that its steps depend on, in order.
     pub(crate) fn read_by_steps(&self) -> Vec<SlotId> {
-        let updates = self.transitions.values().flat_map(|transition| &transition.updates).chain(&self.idle);
-        let guards = self.transitions.values().map(|transition| transition.guard);
-        let mut slots = self.circuit.support(guards.chain(updates.map(|update| update.1)));
+        let idle = self.idle.iter().map(|update| update.1);
+        let mut slots = self.circuit.support(self.transitions.values().flat_map(Transition::roots).chain(idle));
         slots.retain(|&slot| self.circuit[slot].kind == SlotKind::State);
         slots
     }

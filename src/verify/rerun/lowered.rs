@@ -10,7 +10,7 @@ use crate::ir::{
     VarId,
 };
 use crate::itf::{self, Saved, SavedState};
-use crate::passes::bounds;
+use crate::passes::bounds::Magnitudes;
 use crate::source::{Diagnostic, Span};
 use crate::verify::replay::{Doubt, Replay};
 use crate::verify::select::Job;
@@ -39,14 +39,15 @@ pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<R
     let names = saved_variables(subject).map(|variable| model[variable].name.as_str()).collect();
     let mut remarks = compare_variables(saved, &names, &model[system].name)?;
     let given = options.int_range.map(|(low, high)| IntegerScope::given(low, high));
-    let integers = given.unwrap_or_else(|| bounds::integer_scope(model, system, false));
+    let magnitudes = Magnitudes::of(model, system);
+    let integers = given.unwrap_or_else(|| magnitudes.integer_scope(false));
     let exact = Scope {
         integers: Some(integers).filter(|integers| integers.is_given),
         list_length: options.max_length,
         is_list_length_given: options.max_length.is_some(),
         ..Scope::default()
     };
-    let list_length = Some(options.max_length.unwrap_or_else(|| bounds::list_length(model, system)));
+    let list_length = Some(options.max_length.unwrap_or_else(|| magnitudes.list_length()));
     let bounded = Scope { integers: Some(integers), list_length, ..exact };
     let rounds = Rounds::of(model, &model[system]);
     let (path, end) = follow(saved, options, |from: Option<&Visit>, wanted| {
