@@ -80,9 +80,13 @@ fn saturate(circuit: &Circuit, steps: &[Step<'_>], knowledge: &mut Knowledge<'_>
     let mut widening = Widening::new(circuit, steps);
     let mut effects = vec![None; steps.len()];
     let mut readers: SecondaryMap<SlotId, Vec<usize>> = SecondaryMap::new();
-    let (mut queue, mut is_queued) = (VecDeque::from_iter(0..steps.len()), vec![true; steps.len()]);
+    // A step that changes nothing is looked at once, at the end. Idling is mostly one, and its guard reads every slot.
+    let (mut queue, still): (VecDeque<_>, VecDeque<_>) =
+        (0..steps.len()).partition(|&position| !steps[position].updates.is_empty());
+    let mut is_queued = vec![true; steps.len()];
+    let is_spent = |knowledge: &Knowledge<'_>| knowledge.work > BASE_WORK + WORK_PER_NODE * circuit.node_count();
     while let Some(position) = queue.pop_front() {
-        if knowledge.work > BASE_WORK + WORK_PER_NODE * circuit.node_count() {
+        if is_spent(knowledge) {
             return None;
         }
         is_queued[position] = false;
@@ -96,6 +100,12 @@ fn saturate(circuit: &Circuit, steps: &[Step<'_>], knowledge: &mut Knowledge<'_>
                 queue.extend(woken.filter(|&reader| !std::mem::replace(&mut is_queued[reader], true)));
             }
         }
+    }
+    for position in still {
+        if is_spent(knowledge) {
+            return None;
+        }
+        effects[position] = effect(circuit, steps[position], knowledge);
     }
     Some(effects)
 }
