@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::ir::{Model, Scope, SystemId, Trace};
 use crate::passes::scalar::{self, ScalarSystem};
@@ -60,10 +60,16 @@ impl Task<'_> {
         (0..self.problem.scalar.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.to_owned())));
     }
 
-    /// Writes a file in the task's folder. The error is fit to be the reason of an `unknown`.
+    /// Puts a file in the task's folder. After a failure no part of it is left for a checker, or a user, to run.
     pub(super) fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<(), String> {
+        std::fs::write(self.folder.join(name), contents).map_err(|cause| self.give_up_file(name, &cause))
+    }
+
+    /// Removes a file that could not be written whole, and says so.
+    pub(super) fn give_up_file(&self, name: &str, cause: &std::io::Error) -> String {
         let path = self.folder.join(name);
-        std::fs::write(&path, contents).map_err(|error| format!("cannot write `{}`: {error}", path.display()))
+        std::fs::remove_file(&path).ok();
+        format!("cannot write `{}`: {cause}", path.display())
     }
 }
 
@@ -89,6 +95,17 @@ impl Cancellation {
     /// Whether to stop.
     pub fn is_cancelled(&self) -> bool {
         self.ancestors.iter().chain([&self.own]).any(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    /// Fails with the reason why a search that began at `started` must not go on.
+    pub(crate) fn check_time(&self, started: Instant, timeout: Option<Duration>) -> Result<(), String> {
+        match timeout {
+            _ if self.is_cancelled() => Err("the search was cancelled".to_owned()),
+            Some(timeout) if started.elapsed() >= timeout => {
+                Err(format!("timed out: the search reached the time limit of {} s", timeout.as_secs_f64()))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// A request that is cancelled with this one, and can also be cancelled alone.

@@ -105,10 +105,7 @@ impl Session<'_> {
             setup += &format!("set conj_part_threshold {CLUSTER_NODES}\ngo\n");
         }
         let files = [(MODEL_FILE, model), (ORDER_FILE, order::variable_order(self.machine)), (SETUP_FILE, setup)];
-        files.into_iter().try_for_each(|(name, text)| {
-            let path = self.task.folder.join(name);
-            std::fs::write(&path, text).map_err(|error| format!("cannot write `{}`: {error}", path.display()))
-        })
+        files.into_iter().try_for_each(|(name, text)| self.task.write(name, text))
     }
 
     fn start(&self, deadline: Deadline) -> Result<Process, String> {

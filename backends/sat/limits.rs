@@ -32,15 +32,7 @@ impl Limits {
     }
 
     pub(super) fn check_time(&self) -> Result<(), String> {
-        if self.cancellation.is_cancelled() {
-            return Err("the search was cancelled".to_owned());
-        }
-        match self.timeout.filter(|&timeout| self.start.elapsed() >= timeout) {
-            Some(timeout) => {
-                Err(format!("timed out: the search reached the time limit of {} s", timeout.as_secs_f64()))
-            }
-            None => Ok(()),
-        }
+        self.cancellation.check_time(self.start, self.timeout)
     }
 
     pub(super) fn check(&self, aig: &Aig) -> Result<(), String> {

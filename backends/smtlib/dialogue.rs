@@ -33,7 +33,8 @@ pub(super) struct Dialogue<'a> {
 impl<'a> Dialogue<'a> {
     /// Starts the solver, and the clock for the task's time limit.
     pub(super) fn start(solver: &'a Smtlib, program: &'a Path, task: &'a Task<'a>) -> Result<Self, String> {
-        let transcript = File::create(task.folder.join(TRANSCRIPT_FILE)).map_err(unwritable)?;
+        let transcript = File::create(task.folder.join(TRANSCRIPT_FILE))
+            .map_err(|cause| task.give_up_file(TRANSCRIPT_FILE, &cause))?;
         let (start, process) = (Instant::now(), launch(solver, program, task)?);
         Ok(Self { solver, program, task, start, process, transcript, statements: String::new(), sent: 0 })
     }
@@ -112,14 +113,10 @@ impl<'a> Dialogue<'a> {
     }
 
     fn record(&mut self, text: &str) -> Result<(), String> {
-        self.transcript.write_all(text.as_bytes()).map_err(unwritable)
+        self.transcript.write_all(text.as_bytes()).map_err(|cause| self.task.give_up_file(TRANSCRIPT_FILE, &cause))
     }
 }
 
 fn launch(solver: &Smtlib, program: &Path, task: &Task<'_>) -> Result<Process, String> {
     Process::for_task(task, program, solver.arguments).map_err(|failure| failure.to_string())
-}
-
-fn unwritable(error: std::io::Error) -> String {
-    format!("cannot write `{TRANSCRIPT_FILE}`: {error}")
 }
