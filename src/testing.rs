@@ -4,7 +4,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::front::Case;
+use crate::front::{self, Case};
 use crate::ir::{Cause, Evaluator, Model, Notation, Scope, Value};
 use crate::source::{Diagnostic, Sources, Span, codes};
 use crate::specification::{Input, LoadOptions, Rejection};
@@ -143,7 +143,7 @@ fn evaluate(evaluator: &mut Evaluator, model: &Model, notation: &dyn Notation, c
 }
 
 fn selects(sources: &Sources, selector: &str, case: &Case) -> bool {
-    selector == case.name || sources.locate(case.span).is_some_and(|place| selector.parse() == Ok(place.line))
+    front::selects(sources, selector, &case.name, case.span)
 }
 
 /// The selectors that select nothing, or a warning if there is nothing to select.

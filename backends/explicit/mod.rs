@@ -31,7 +31,7 @@ mod threads;
 mod worker;
 
 pub(crate) use self::containment::contains;
-pub(crate) use self::explore::{Edge, explore};
+pub(crate) use self::explore::{Edge, Graph, explore};
 use super::{Answer, Availability, Backend, Task};
 
 /// Decides invariants, deadlock, LTL, CTL and ATL by enumerating states.

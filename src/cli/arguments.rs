@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::values::{Launcher, backends, launcher, positive, range, seconds, shard, targets};
-use crate::backends::registry;
+use super::values::{Launcher, backend_named, backends, launcher, positive, range, seconds, shard, targets};
 use crate::{LoadOptions, Options, Shard};
 
 /// Checks specifications with model checkers, and shows counterexamples in the source's own terms.
@@ -332,7 +331,7 @@ impl Verify {
     }
 
     pub fn apply(&self, options: Options) -> Options {
-        let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
+        let backend = backend_named(&self.backend);
         Options {
             backend,
             cross_check: self.cross_check,
@@ -340,6 +339,7 @@ impl Verify {
             decompose: self.decompose,
             keep: self.keep.clone(),
             shard: self.shard,
+            saves_traces: self.itf.is_some(),
             launcher: self.launcher.clone().map(|launcher| launcher.0).unwrap_or_default(),
             ..self.limits.apply(self.claims.apply(self.model.apply(options)))
         }
@@ -348,8 +348,14 @@ impl Verify {
 
 impl Script {
     pub fn apply(&self, options: Options) -> Options {
-        let backend = registry().into_iter().find(|backend| backend.name() == self.backend);
-        Options { backend, timeout: self.timeout, memory: self.memory.saturating_mul(1 << 20), ..options }
+        let backend = backend_named(&self.backend);
+        Options {
+            backend,
+            timeout: self.timeout,
+            memory: self.memory.saturating_mul(1 << 20),
+            saves_traces: false,
+            ..options
+        }
     }
 }
 
@@ -360,7 +366,7 @@ impl Simulate {
     }
 
     pub fn apply(&self, options: Options) -> Options {
-        self.limits.apply(self.claims.apply(self.model.apply(options)))
+        Options { saves_traces: self.itf.is_some(), ..self.limits.apply(self.claims.apply(self.model.apply(options))) }
     }
 
     pub fn seed(&self) -> u64 {

@@ -1,20 +1,21 @@
 //! What each command does, short of printing.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::CommandFactory;
 use similar::TextDiff;
 
-use super::arguments::{Arguments, Command, Compile, Explore, Model, Replay, Simulate, Test, Verify};
+use super::arguments::{Arguments, Compile, Explore, Files, Model, Replay, Simulate, Test, Verify};
 use super::files::{write_traces, write_whole};
-use super::launch::{launch, work};
-use crate::backends::registry;
-use crate::itf::Saved;
+use super::launch::launch;
+use crate::backends::{Backend, registry};
+use crate::itf::TraceFile;
 use crate::report::{Findings, dot, html};
 use crate::source::{Diagnostic, Sources, codes};
 use crate::specification::{Input, Rejection};
-use crate::verify::{claims_left_out, explore, rerun, simulate};
-use crate::{LoadOptions, Options, Specification, compile, compile_to_bytes, verify};
+use crate::verify::{claims_left_out, rerun};
+use crate::{LoadOptions, Options, Specification};
 
 /// Everything that a command has to say.
 pub(super) struct Outcome {
@@ -23,60 +24,77 @@ pub(super) struct Outcome {
     pub findings: Findings,
 }
 
+impl Outcome {
+    /// The outcome of a command that reads no specification.
+    pub fn bare(findings: Findings, diagnostics: Vec<Diagnostic>) -> Outcome {
+        Outcome { sources: Sources::default(), diagnostics, findings }
+    }
+
+    pub fn refusal(error: Diagnostic) -> Outcome {
+        Outcome::bare(Findings::Nothing, vec![error])
+    }
+}
+
+impl From<Rejection> for Outcome {
+    fn from(Rejection { sources, diagnostics }: Rejection) -> Outcome {
+        Outcome { sources, diagnostics, findings: Findings::Nothing }
+    }
+}
+
 type Work = Result<(Findings, Vec<Diagnostic>), Vec<Diagnostic>>;
 
-pub(super) fn execute(command: &Command, options: Options) -> Outcome {
-    match command {
-        Command::Typecheck(files) => {
-            let (sources, diagnostics) = Input::read(&files.files, &files.load_options()).typecheck();
-            let is_refused = diagnostics.iter().any(Diagnostic::is_error);
-            Outcome {
-                sources,
-                diagnostics,
-                findings: if is_refused { Findings::Nothing } else { Findings::Typechecked(files.files.len()) },
-            }
-        }
-        Command::Compile(arguments) => {
-            let (model, claims) = (&arguments.model, &arguments.claims);
-            with_loaded(model, &model.load_options(Some(claims)), |loaded| {
-                run_compile(loaded, arguments, &claims.apply(model.apply(options)))
-            })
-        }
-        Command::Verify(arguments) => with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
-            run_verify(loaded, arguments, &arguments.apply(options))
-        }),
-        Command::Simulate(arguments) => with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
-            run_simulate(loaded, arguments, &arguments.apply(options))
-        }),
-        Command::Replay(arguments) => run_replay(arguments, options),
-        Command::Test(arguments) => run_tests(arguments),
-        Command::Explore(arguments) => {
-            let model = &arguments.model;
-            with_loaded(model, &model.load_options(None), |loaded| {
-                run_explore(loaded, arguments, &arguments.limits.apply(model.apply(options)))
-            })
-        }
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Arguments::command(), "polyspec", &mut script);
-            let findings = Findings::Model(String::from_utf8_lossy(&script).into_owned());
-            Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings }
-        }
-        // The server speaks for itself, and leaves nothing to print.
-        Command::Lsp(_) => {
-            Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings: Findings::Nothing }
-        }
-        Command::Script(_) => unreachable!("a script prints as it runs, so it does not come here"),
-        Command::Worker { folder } => {
-            let diagnostics = work(folder, options).err().unwrap_or_default();
-            Outcome { sources: Sources::default(), diagnostics, findings: Findings::Nothing }
-        }
-        Command::Doctor => {
-            let backends =
-                registry().iter().map(|backend| (backend.name().to_owned(), backend.availability())).collect();
-            Outcome { sources: Sources::default(), diagnostics: Vec::new(), findings: Findings::Backends(backends) }
-        }
-    }
+pub(super) fn typecheck(files: &Files) -> Outcome {
+    let (sources, diagnostics) = Input::read(&files.files, &files.load_options()).typecheck();
+    let is_refused = diagnostics.iter().any(Diagnostic::is_error);
+    let findings = if is_refused { Findings::Nothing } else { Findings::Typechecked(files.files.len()) };
+    Outcome { sources, diagnostics, findings }
+}
+
+pub(super) fn compile(arguments: &Compile, options: Options) -> Outcome {
+    let (model, claims) = (&arguments.model, &arguments.claims);
+    let output_name = arguments.output.as_ref().and_then(|path| Some(path.file_stem()?.to_string_lossy().into_owned()));
+    let options = Options { output_name, ..claims.apply(model.apply(options)) };
+    with_loaded(model, &model.load_options(Some(claims)), |loaded| {
+        let warnings = Vec::from_iter(claims_left_out(loaded, &options).filter(|_| arguments.to != "ir"));
+        let has_binary_target =
+            |backend: &Arc<dyn Backend>| backend.target() == Some(&arguments.to) && backend.is_target_binary();
+        let findings = if registry().iter().any(has_binary_target) {
+            deliver_binary(loaded, arguments, crate::compile_to_bytes(loaded, &arguments.to, &options)?)?
+        } else {
+            deliver_text(loaded, arguments, crate::compile(loaded, &arguments.to, &options)?)?
+        };
+        Ok((findings, warnings))
+    })
+}
+
+pub(super) fn verify(arguments: &Verify, options: Options) -> Outcome {
+    with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
+        run_verify(loaded, arguments, &arguments.apply(options))
+    })
+}
+
+pub(super) fn simulate(arguments: &Simulate, options: Options) -> Outcome {
+    with_loaded(&arguments.model, &arguments.load_options(), |loaded| {
+        run_simulate(loaded, arguments, &arguments.apply(options))
+    })
+}
+
+pub(super) fn explore(arguments: &Explore, options: Options) -> Outcome {
+    let model = &arguments.model;
+    with_loaded(model, &model.load_options(None), |loaded| {
+        run_explore(loaded, arguments, &arguments.limits.apply(model.apply(options)))
+    })
+}
+
+pub(super) fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "polyspec", &mut script);
+    Outcome::bare(Findings::Model(String::from_utf8_lossy(&script).into_owned()), Vec::new())
+}
+
+pub(super) fn doctor() -> Outcome {
+    let backends = registry().iter().map(|backend| (backend.name().to_owned(), backend.availability())).collect();
+    Outcome::bare(Findings::Backends(backends), Vec::new())
 }
 
 pub(super) fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnce(&Specification) -> Work) -> Outcome {
@@ -85,9 +103,7 @@ pub(super) fn with_loaded(model: &Model, options: &LoadOptions, work: impl FnOnc
 
 fn work_on(loaded: Result<Specification, Rejection>, work: impl FnOnce(&Specification) -> Work) -> Outcome {
     match loaded {
-        Err(rejection) => {
-            Outcome { sources: rejection.sources, diagnostics: rejection.diagnostics, findings: Findings::Nothing }
-        }
+        Err(rejection) => rejection.into(),
         Ok(specification) => {
             let (findings, diagnostics) = work(&specification).unwrap_or_else(|errors| (Findings::Nothing, errors));
             Outcome {
@@ -100,8 +116,11 @@ fn work_on(loaded: Result<Specification, Rejection>, work: impl FnOnce(&Specific
 }
 
 fn run_verify(specification: &Specification, arguments: &Verify, options: &Options) -> Work {
-    let mut report =
-        if options.launcher.is_empty() { verify(specification, options) } else { launch(specification, options) }?;
+    let mut report = if options.launcher.is_empty() {
+        crate::verify(specification, options)
+    } else {
+        launch(specification, options)
+    }?;
     // The verdicts are shown even if a file cannot be written.
     if let Some(folder) = &arguments.itf {
         let traces = report.checks.iter().filter_map(|check| Some((check.name.as_str(), check.itf()?)));
@@ -119,23 +138,23 @@ fn run_verify(specification: &Specification, arguments: &Verify, options: &Optio
 
 fn run_simulate(specification: &Specification, arguments: &Simulate, options: &Options) -> Work {
     let seed = arguments.seed();
-    let (simulations, unwatched) = simulate(specification, options, arguments.runs, seed)?;
+    let (simulations, unwatched) = crate::verify::simulate(specification, options, arguments.runs, seed)?;
     let checks = simulations.iter().flat_map(|each| &each.broken);
     let traces = checks.filter_map(|check| Some((check.name.as_str(), check.itf()?)));
     let unbroken = simulations.iter().filter(|each| each.broken.is_empty());
-    let runs = unbroken.filter_map(|each| Some((each.system.as_str(), each.last_run.as_ref()?.1.text())));
+    let runs = unbroken.filter_map(|each| Some((each.system.as_str(), each.saved_run.as_ref()?.text(None))));
     let written = arguments.itf.as_ref().map(|folder| write_traces(specification, folder, traces.chain(runs)));
     let diagnostics = unwatched.into_iter().chain(written.and_then(Result::err).unwrap_or_default()).collect();
     Ok((Findings::Simulations(seed, simulations), diagnostics))
 }
 
-fn run_replay(arguments: &Replay, options: Options) -> Outcome {
+pub(super) fn replay(arguments: &Replay, options: Options) -> Outcome {
     let (mut model, mut sources) = (arguments.model.clone(), Sources::default());
     let is_trace =
         |path: &mut PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
     let traces: Vec<_> = model.files.files.extract_if(.., is_trace).collect();
     let saved = match &traces[..] {
-        [trace] if !model.files.files.is_empty() => sources.read(trace).and_then(|file| Saved::read(&sources, file)),
+        [trace] if !model.files.files.is_empty() => read_trace(&mut sources, trace),
         _ => Err(Diagnostic::new(codes::USAGE, "`replay` needs one trace, and a specification")
             .hint("name one file that ends in .json, and the specification's files")),
     };
@@ -155,34 +174,37 @@ fn run_replay(arguments: &Replay, options: Options) -> Outcome {
     })
 }
 
-fn run_tests(Test { files, checks }: &Test) -> Outcome {
+fn read_trace(sources: &mut Sources, path: &Path) -> Result<TraceFile, Diagnostic> {
+    match sources.read(path) {
+        Ok(file) => TraceFile::read(sources, file),
+        Err(error) if error.code == codes::FILE_TOO_LARGE => Err(error.hint("replay a smaller trace")),
+        Err(error) => Err(error),
+    }
+}
+
+pub(super) fn test(Test { files, checks }: &Test) -> Outcome {
     match crate::test(&files.files, &files.load_options(), checks) {
         Ok(report) => Outcome {
             sources: report.sources,
             diagnostics: report.diagnostics,
             findings: Findings::Tests(report.tests),
         },
-        Err(rejection) => {
-            Outcome { sources: rejection.sources, diagnostics: rejection.diagnostics, findings: Findings::Nothing }
-        }
+        Err(rejection) => rejection.into(),
     }
 }
 
-fn run_compile(specification: &Specification, arguments: &Compile, options: &Options) -> Work {
-    let stem = arguments.output.as_ref().and_then(|path| path.file_stem());
-    let options = Options { output_name: stem.map(|stem| stem.to_string_lossy().into_owned()), ..options.clone() };
-    let warnings = Vec::from_iter(claims_left_out(specification, &options).filter(|_| arguments.to != "ir"));
-    if registry().iter().any(|backend| backend.target() == Some(&arguments.to) && backend.is_target_binary()) {
-        let model = compile_to_bytes(specification, &arguments.to, &options)?;
-        return Ok((deliver_binary(specification, arguments, model)?, warnings));
+fn deliver_text(
+    specification: &Specification,
+    arguments: &Compile,
+    model: String,
+) -> Result<Findings, Vec<Diagnostic>> {
+    match &arguments.output {
+        None => Ok(Findings::Model(model)),
+        Some(path) if arguments.diff => {
+            Ok(Findings::Difference(difference(path, &model).map_err(|error| vec![error])?))
+        }
+        Some(path) => write_whole(specification, path, model.as_bytes()).map(|()| Findings::Written),
     }
-    let model = compile(specification, &arguments.to, &options)?;
-    let findings = match &arguments.output {
-        None => Findings::Model(model),
-        Some(path) if arguments.diff => Findings::Difference(difference(path, &model).map_err(|error| vec![error])?),
-        Some(path) => write_whole(specification, path, model.as_bytes()).map(|()| Findings::Written)?,
-    };
-    Ok((findings, warnings))
 }
 
 fn deliver_binary(
@@ -202,7 +224,7 @@ fn deliver_binary(
 }
 
 fn run_explore(specification: &Specification, arguments: &Explore, options: &Options) -> Work {
-    let mut space = explore(specification, options, arguments.dot.is_some())?;
+    let mut space = crate::verify::explore(specification, options, arguments.dot.is_some())?;
     let diagnostics = std::mem::take(&mut space.diagnostics);
     let graph = space.graph.take().map(|graph| dot::render(&graph));
     match (&arguments.dot, graph) {

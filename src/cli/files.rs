@@ -1,7 +1,8 @@
 //! Writes the files that commands are asked for.
 
 use std::collections::BTreeSet;
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::Specification;
@@ -16,7 +17,7 @@ fn unwritable(path: &Path, cause: &dyn std::fmt::Display, hint: &str) -> Vec<Dia
     vec![Diagnostic::new(codes::UNWRITABLE_FILE, format!("cannot write `{}`: {cause}", path.display())).hint(hint)]
 }
 
-pub(super) fn unwritable_folder(folder: &Path, cause: &std::io::Error) -> Vec<Diagnostic> {
+pub(super) fn unwritable_folder(folder: &Path, cause: &io::Error) -> Vec<Diagnostic> {
     unwritable(folder, &cause.kind(), ROOM_HINT)
 }
 
@@ -45,18 +46,23 @@ pub(super) fn write_whole(specification: &Specification, path: &Path, contents: 
     if specification.sources.holds(&target) {
         return Err(unwritable(path, &"it is part of the specification", "name another file"));
     }
-    let write = || -> std::io::Result<()> {
-        let existing = target.metadata().ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            // A device or a pipe cannot be replaced, only written to.
-            return std::fs::write(&target, contents);
-        }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        file.write_all(contents)?;
-        existing.map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
-        file.as_file().sync_all()?;
-        file.persist(&target).map(drop).map_err(|failure| failure.error)
+    let is_descriptor = ["/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|start| path.starts_with(start));
+    let written = if path == Path::new("/dev/stdout") {
+        io::stdout().write_all(contents).and_then(|()| io::stdout().flush())
+    } else if is_descriptor || target.metadata().is_ok_and(|existing| !existing.is_file()) {
+        // A device or a pipe cannot be replaced, and a file that the shell has opened must not be.
+        File::options().append(true).open(path).and_then(|mut stream| stream.write_all(contents))
+    } else {
+        replace(&target, contents)
     };
-    write().map_err(|cause| unwritable(path, &cause.kind(), ROOM_HINT))
+    written.map_err(|cause| unwritable(path, &cause.kind(), ROOM_HINT))
+}
+
+fn replace(target: &Path, contents: &[u8]) -> io::Result<()> {
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    file.write_all(contents)?;
+    target.metadata().map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
+    file.as_file().sync_all()?;
+    file.persist(target).map(drop).map_err(|failure| failure.error)
 }

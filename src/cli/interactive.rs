@@ -119,12 +119,13 @@ impl<'a> Dialogue<'a> {
             }
             "eval" | "save" if rest.is_empty() => Err(format!("`{word}` needs more; see `help`").into()),
             "state" => self.show_state(),
-            "trace" => Ok(text::write_trace(self.out, &self.course.trace().0)?),
+            "trace" => Ok(text::write_trace(self.out, &self.course.trace())?),
             "eval" => match self.course.evaluate(rest) {
                 Ok(value) => Ok(writeln!(self.out, "{value}")?),
                 Err(rejection) => self.complain(&rejection.sources, &rejection.diagnostics),
             },
-            "save" => match write_whole(self.specification, Path::new(rest), self.course.trace().1.text().as_bytes()) {
+            "save" => match write_whole(self.specification, Path::new(rest), self.course.saved().text(None).as_bytes())
+            {
                 Ok(()) => Ok(writeln!(self.out, "wrote {rest}")?),
                 Err(errors) => self.complain(self.specification.sources(), &errors),
             },

@@ -6,19 +6,19 @@
 use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Parser;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::arguments::{Arguments, Command, Verify};
+use super::arguments::{Arguments, Command};
 use super::files::{unwritable_folder, write_whole};
 use crate::backends::Availability;
 use crate::backends::process::{Deadline, Process};
 use crate::source::{Diagnostic, codes};
-use crate::verify::{Parcel, Share, shares};
+use crate::verify::{Parcel, Share, in_lanes, shares};
 use crate::{Options, Report, Shard, Specification, verify};
 
 const ORDER: &str = "order.json";
@@ -39,7 +39,7 @@ struct Order {
     fingerprint: u64,
 }
 
-/// Differs if the program or any file does, and then the worker would answer another question.
+/// Differs if the program's version or any file does, and then the worker would answer another question.
 fn fingerprint(specification: &Specification) -> u64 {
     let mut hasher = DefaultHasher::new();
     env!("CARGO_PKG_VERSION").hash(&mut hasher);
@@ -49,35 +49,35 @@ fn fingerprint(specification: &Specification) -> u64 {
 
 /// Runs each check as a job of its own, with `--jobs` of them in flight.
 pub(super) fn launch(specification: &Specification, options: &Options) -> Outcome {
+    // Only this machine needs the launcher, so a worker must be able to read the flag without it.
+    if let Some(program) = options.launcher.first().filter(|program| which::which(program).is_err()) {
+        let error = Diagnostic::new(codes::USAGE, format!("there is no program `{program}`"));
+        return Err(vec![error.hint("begin --launcher with a program on the PATH, or with the path of one")]);
+    }
     let shares = shares(specification, options)?;
     let Some(keep) = options.keep.as_ref().filter(|_| !shares.is_empty()) else {
         return verify(specification, options);
     };
     std::fs::create_dir_all(keep).map_err(|cause| unwritable_folder(keep, &cause))?;
     let is_checker = options.backend.as_ref().is_some_and(|backend| backend.availability() != Availability::Embedded);
-    let run = |share: &Share| {
-        if is_checker && !options.cross_check {
-            verify(
-                specification,
-                &Options { shard: Shard::new(share.place.0, share.place.1), jobs: 1, ..options.clone() },
-            )
+    let ended = AtomicUsize::new(0);
+    let outcomes = in_lanes(shares.iter().collect(), options.jobs, |share: &Share| {
+        let outcome = if options.cancellation.is_cancelled() {
+            Ok(share.undecided("stopped before an answer".to_owned()))
+        } else if is_checker && !options.cross_check {
+            let shard = Shard::new(share.place.0, share.place.1);
+            verify(specification, &Options { shard, jobs: 1, ..options.clone() })
         } else {
             employ(specification, share, keep, options)
-        }
-    };
-    let (waiting, finished) = (Mutex::new(shares.iter()), Mutex::new(Vec::new()));
-    let lane = || {
-        while let Some(share) = waiting.lock().ok().and_then(|mut waiting| waiting.next()) {
-            let outcome = run(share);
-            if let Ok(mut finished) = finished.lock() {
-                finished.push((share.place, outcome));
-                (options.progress)(&format!("{} of {} jobs have ended", finished.len(), shares.len()));
-            }
-        }
-    };
-    std::thread::scope(|scope| (0..options.jobs.clamp(1, shares.len())).for_each(|_| drop(scope.spawn(lane))));
-    let finished = finished.into_inner().unwrap_or_default().into_iter().sorted_by_key(|(place, _)| *place);
-    let (reports, errors): (Vec<_>, Vec<_>) = finished.map(|(_, outcome)| outcome).partition_result();
+        };
+        (options.progress)(&format!(
+            "{} of {} jobs have ended",
+            ended.fetch_add(1, Ordering::Relaxed) + 1,
+            shares.len()
+        ));
+        outcome.or_else(|errors| confine(share, errors))
+    });
+    let (reports, errors): (Vec<_>, Vec<_>) = outcomes.into_iter().partition_result();
     if !errors.is_empty() {
         return Err(errors.into_iter().flatten().unique().collect());
     }
@@ -85,38 +85,61 @@ pub(super) fn launch(specification: &Specification, options: &Options) -> Outcom
     Ok(Report { checks: reports.into_iter().flat_map(|report| report.checks).collect(), diagnostics })
 }
 
+/// An error in the specification refuses the whole run. A job that cannot write its files costs no other its verdict.
+fn confine(share: &Share, errors: Vec<Diagnostic>) -> Outcome {
+    match &errors[..] {
+        [error] if error.code == codes::UNWRITABLE_FILE => {
+            let report = share.undecided(format!("the job was lost: {}", error.message));
+            Ok(Report { diagnostics: errors, ..report })
+        }
+        _ => Err(errors),
+    }
+}
+
 /// Has a worker decide one check.
 fn employ(specification: &Specification, share: &Share, keep: &Path, options: &Options) -> Outcome {
-    let prepare = || {
-        let prefix = format!("job-{}-", share.place.0);
-        let folder = tempfile::Builder::new().prefix(&prefix).tempdir_in(std::path::absolute(keep)?)?.keep();
-        let order = Order {
-            folder: std::env::current_dir()?.into(),
-            words: std::env::args_os().collect(),
-            place: share.place,
-            fingerprint: fingerprint(specification),
-        };
-        std::fs::write(folder.join(ORDER), serde_json::to_vec(&order)?)?;
-        Ok((folder, std::env::current_exe()?))
-    };
-    let (folder, program) = prepare().map_err(|cause| unwritable_folder(keep, &cause))?;
-    let (arguments, cancellation) = (["worker", &folder.to_string_lossy()].map(str::to_owned), &options.cancellation);
-    let ended = Process::launch(&options.launcher, &program, &[&arguments[0], &arguments[1]], &folder, cancellation)
-        .and_then(|mut process| {
-            process.close_input();
-            // The worker keeps to the time limit itself, so that the wait in a queue does not count.
-            while process.read_line(Deadline::after(None))?.is_some() {}
-            Ok(())
-        });
-    let (result, since) = (folder.join(RESULT), Instant::now());
-    while ended.is_ok() && !result.exists() && since.elapsed() < PATIENCE && !cancellation.is_cancelled() {
-        std::thread::sleep(POLL);
+    let (folder, program) = place_order(specification, share, keep).map_err(|cause| unwritable_folder(keep, &cause))?;
+    let (cancellation, path) = (&options.cancellation, folder.to_string_lossy());
+    let ended = Process::launch(&options.launcher, &program, &["worker", &path], &folder, cancellation);
+    let ended = ended.and_then(|mut process| {
+        process.close_input();
+        // The worker keeps to the time limit itself, so that the wait in a queue does not count.
+        while process.read_line(Deadline::after(None))?.is_some() {}
+        Ok(())
+    });
+    let since = Instant::now();
+    loop {
+        match (read_result(&folder.join(RESULT), share), &ended) {
+            (Ok(outcome), _) => return outcome,
+            (Err(_), Err(failure)) => return Ok(share.undecided(format!("the job was lost: {failure}"))),
+            (Err(_), Ok(())) if since.elapsed() < PATIENCE && !cancellation.is_cancelled() => std::thread::sleep(POLL),
+            (Err(cause), Ok(())) => return Ok(share.undecided(format!("the job was lost: {cause}"))),
+        }
     }
-    let parcel = std::fs::read(&result).ok().and_then(|bytes| serde_json::from_slice::<Result<Parcel, _>>(&bytes).ok());
-    match (parcel, ended) {
-        (Some(outcome), _) => outcome.map(Report::from),
-        (None, Err(failure)) => Ok(share.undecided(format!("the job was lost: {failure}"))),
-        (None, Ok(())) => Ok(share.undecided(format!("the job was lost: it left no `{}`", result.display()))),
+}
+
+/// The job's folder with its order in it, and the program to run. The folder is new, so no earlier result can be there.
+fn place_order(specification: &Specification, share: &Share, keep: &Path) -> std::io::Result<(PathBuf, PathBuf)> {
+    let prefix = format!("job-{}-", share.place.0);
+    let folder = tempfile::Builder::new().prefix(&prefix).tempdir_in(std::path::absolute(keep)?)?;
+    let order = Order {
+        folder: std::env::current_dir()?.into(),
+        words: std::env::args_os().collect(),
+        place: share.place,
+        fingerprint: fingerprint(specification),
+    };
+    std::fs::write(folder.path().join(ORDER), serde_json::to_vec(&order)?)?;
+    Ok((folder.keep(), std::env::current_exe()?))
+}
+
+/// What a worker has left, or why that is no answer to its check.
+fn read_result(path: &Path, share: &Share) -> Result<Outcome, String> {
+    let bytes = std::fs::read(path).map_err(|_| format!("it left no `{}`", path.display()))?;
+    match serde_json::from_slice::<Result<Parcel, Vec<Diagnostic>>>(&bytes) {
+        Ok(Ok(Parcel(report))) if share.is_answered_by(&report) => Ok(Ok(report)),
+        Ok(Err(errors)) if errors.iter().any(Diagnostic::is_error) => Ok(Err(errors)),
+        Ok(_) => Err(format!("`{}` does not answer this check", path.display())),
+        Err(_) => Err(format!("`{}` is cut off or damaged", path.display())),
     }
 }
 
@@ -136,7 +159,7 @@ pub(super) fn work(folder: &Path, options: Options) -> Result<(), Vec<Diagnostic
     let Ok(Arguments { command: Command::Verify(arguments), .. }) = Arguments::try_parse_from(&order.words) else {
         return Err(refusal("its command line is not understood".to_owned()));
     };
-    let specification = Specification::load(&arguments.model.files.files, &Verify::load_options(&arguments));
+    let specification = Specification::load(&arguments.model.files.files, &arguments.load_options());
     let specification = specification.map_err(|rejection| refusal(rejection.to_string()))?;
     if fingerprint(&specification) != order.fingerprint {
         return Err(refusal("the files have changed".to_owned()));
@@ -144,7 +167,7 @@ pub(super) fn work(folder: &Path, options: Options) -> Result<(), Vec<Diagnostic
     // `--jobs` counts jobs. Each has the cores that the scheduler gives it.
     let (jobs, shard) = (options.jobs, Shard::new(order.place.0, order.place.1));
     let options = Options { jobs, shard, launcher: Vec::new(), keep: Some(folder.clone()), ..arguments.apply(options) };
-    let outcome = serde_json::to_vec(&verify(&specification, &options).map(Parcel::from));
+    let outcome = serde_json::to_vec(&verify(&specification, &options).map(Parcel));
     if options.cancellation.is_cancelled() {
         return Err(refusal("it was stopped".to_owned()));
     }

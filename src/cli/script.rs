@@ -3,16 +3,16 @@
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use codespan_reporting::term::termcolor::StandardStream;
-
 use super::arguments::{Format, Script};
 use super::commands::Outcome;
+use super::print::{complain, once_printed, print, unprintable};
 use super::signals::Signals;
-use super::{Status, colours, conclude, unprintable};
+use super::status::Status;
 use crate::Options;
-use crate::report::{Findings, snippet};
+use crate::report::Findings;
 use crate::script::{Echo, Interpreter, Run, codes, is_unfinished};
 use crate::source::Diagnostic;
+use crate::source::codes::UNWRITABLE_FILE;
 
 pub(super) fn run(arguments: &Script, format: Format) -> Status {
     let is_model = |path: &&PathBuf| crate::front::language_of(path).is_some();
@@ -36,16 +36,18 @@ pub(super) fn run(arguments: &Script, format: Format) -> Status {
     } else if has_loaded {
         session.run_all(&scripts, &arguments.commands);
     }
-    let Session { interpreter: Interpreter { sources, .. }, mut diagnostics, .. } = session;
+    let Session { interpreter: Interpreter { sources, .. }, diagnostics, .. } = session;
     let status = diagnostics.iter().filter(|each| each.is_error()).map(status_of).min_by_key(|&status| match status {
         Status::BadInput => 0,
         Status::Failed => 1,
         Status::Undecided | Status::Passed => 2,
     });
-    diagnostics.retain(|_| format == Format::Json);
-    let printed = conclude(&Outcome { sources, diagnostics, findings: Findings::Printed(lines) }, format);
+    let status = status.unwrap_or(Status::Passed);
+    // As text, all has been shown on the way.
+    let outcome = Outcome { sources, diagnostics, findings: Findings::Printed(lines) };
+    let status = if format == Format::Json { once_printed(print(&outcome, format).map(|()| status)) } else { status };
     signals.inspect(Signals::die_if_received);
-    status.unwrap_or(printed)
+    status
 }
 
 fn status_of(error: &Diagnostic) -> Status {
@@ -72,10 +74,8 @@ impl Session<'_> {
         self.diagnostics.extend(self.interpreter.warnings.iter().skip(self.warned).cloned());
         self.warned = self.interpreter.warnings.len();
         self.diagnostics.extend(outcome.err().into_iter().flatten());
-        let mut err = StandardStream::stderr(colours(&io::stderr()));
-        for diagnostic in self.diagnostics[known..].iter().filter(|_| self.format != Format::Json) {
-            // Nothing is left to do about a stream that cannot be written.
-            snippet::write_diagnostic(&mut err, &self.interpreter.sources, diagnostic).ok();
+        if self.format != Format::Json {
+            complain(&self.interpreter.sources, &self.diagnostics[known..]);
         }
         is_fine
     }
@@ -90,7 +90,7 @@ impl Session<'_> {
         });
     }
 
-    /// Runs each command as soon as it is whole, and goes on after errors.
+    /// Runs each command as soon as it is whole, and goes on after errors for as long as it can print.
     fn converse(&mut self) {
         let (mut input, mut pending) = (io::stdin().lock(), String::new());
         loop {
@@ -103,7 +103,7 @@ impl Session<'_> {
             if is_last || !is_unfinished(&pending) {
                 self.attempt(|interpreter| command(interpreter, "<prompt>", &std::mem::take(&mut pending)));
             }
-            if is_last {
+            if is_last || self.diagnostics.last().is_some_and(|last| last.code == UNWRITABLE_FILE) {
                 return;
             }
         }

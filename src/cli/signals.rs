@@ -4,13 +4,18 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::backends::Cancellation;
 
 /// Back ends stop well within this. Loading and flattening do not look up, but hold nothing to clean.
 const GRACE: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_millis(50);
+
+/// Has a write past the system's limit on file sizes fail, as one to a full disk does, instead of ending the program.
+pub(super) fn outlive_file_size_limit() {
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
+}
 
 pub(super) struct Signals {
     received: Arc<AtomicUsize>,

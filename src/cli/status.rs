@@ -9,6 +9,7 @@ use crate::{TestOutcome, Verdict};
 pub(super) enum Status {
     Passed = 0,
     Failed = 1,
+    /// Output that cannot be written counts as this too.
     BadInput = 2,
     Undecided = 3,
 }

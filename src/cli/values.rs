@@ -1,16 +1,22 @@
 //! Reads the values of flags. An error says what to write instead.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
 use itertools::Itertools;
 
 use crate::Shard;
-use crate::backends::registry;
+use crate::backends::{Backend, registry};
 
 pub(super) fn backends() -> PossibleValuesParser {
     let names = registry().iter().map(|backend| backend.name().to_owned()).collect_vec();
     PossibleValuesParser::new(["auto".to_owned()].into_iter().chain(names))
+}
+
+/// Nothing for `auto`.
+pub(super) fn backend_named(name: &str) -> Option<Arc<dyn Backend>> {
+    registry().into_iter().find(|backend| backend.name() == name)
 }
 
 pub(super) fn targets() -> PossibleValuesParser {
@@ -38,7 +44,6 @@ pub(super) struct Launcher(pub Vec<String>);
 
 pub(super) fn launcher(text: &str) -> Result<Launcher, String> {
     let words = shlex::split(text).filter(|words| !words.is_empty()).ok_or("write a command, and close each quote")?;
-    which::which(&words[0]).map_err(|_| format!("there is no program `{}`", words[0]))?;
     Ok(Launcher(words))
 }
 

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::{Target, choose, chosen, render, samples};
-use crate::itf::Saved;
+use crate::itf::{Saved, TraceFile};
 use crate::report::{Findings, html};
 use crate::source::{Diagnostic, Sources};
 use crate::verify::{Parcel, Simulation, rerun, simulate};
@@ -48,7 +48,7 @@ impl Sample {
     /// Takes a few steps, one of them by its label.
     fn dialogue(&self, loaded: &Loaded) -> String {
         let traces = runs(loaded).into_iter().filter_map(|simulation| simulation.last_run);
-        let label = traces.flat_map(|(trace, _)| trace.actions).next().unwrap_or_default();
+        let label = traces.flat_map(|trace| trace.actions).next().unwrap_or_default();
         format!("{label}\n1\neval {}\nback\n{label}\nrandom 2\nstate\ntrace\n-8..7\n2/4\n", self.expression)
     }
 }
@@ -62,16 +62,18 @@ pub(super) fn traces() -> Target {
     let all = SAMPLES.each_ref().map(Sample::load);
     let mut seeds = Vec::new();
     for (choice, loaded @ (specification, options)) in all.iter().enumerate() {
-        let traces = runs(loaded).into_iter().filter_map(|simulation| simulation.last_run);
-        for (_, saved) in traces {
-            seeds.extend([saved.text(), Saved { loop_to: Some(0), ..saved }.text()].map(|text| chosen(choice, text)));
+        let traces = runs(loaded).into_iter().filter_map(|simulation| simulation.saved_run);
+        for saved in traces {
+            seeds.extend(
+                [saved.text(None), Saved { loop_to: Some(0), ..saved }.text(None)].map(|text| chosen(choice, text)),
+            );
         }
         let checks = match specification.units[..] {
             [] => verify(specification, options).expect("the sample can be searched").checks,
             _ => runs(loaded).into_iter().flat_map(|simulation| simulation.broken).collect(),
         };
         for check in checks {
-            let parcel = Parcel::from(Report { checks: vec![check], diagnostics: specification.warnings.clone() });
+            let parcel = Parcel(Report { checks: vec![check], diagnostics: specification.warnings.clone() });
             seeds.push(chosen(choice, json!({"Ok": parcel}).to_string()));
         }
     }
@@ -85,7 +87,7 @@ pub(super) fn traces() -> Target {
 fn replay((specification, options): &Loaded, text: &[u8]) -> bool {
     let mut sources = Sources::default();
     let file = sources.add(Path::new("trace"), &String::from_utf8_lossy(text));
-    let saved = Saved::read(&sources, file).map_err(|error| render(&sources, &[error], &Findings::Nothing));
+    let saved = TraceFile::read(&sources, file).map_err(|error| render(&sources, &[error], &Findings::Nothing));
     let Ok(saved) = saved else { return false };
     match rerun(specification, options, &saved) {
         Ok(found) => render(&specification.sources, &[], &Findings::Rerun(found.into())),
@@ -96,7 +98,7 @@ fn replay((specification, options): &Loaded, text: &[u8]) -> bool {
 
 fn unpack(specification: &Specification, text: &[u8]) -> bool {
     let Ok(Ok(parcel)) = serde_json::from_slice::<Result<Parcel, Vec<Diagnostic>>>(text) else { return false };
-    let (Report { checks, diagnostics }, sources) = (parcel.into(), &specification.sources);
+    let (Report { checks, diagnostics }, sources) = (parcel.0, &specification.sources);
     checks.iter().for_each(|check| drop(check.itf()));
     let messages = diagnostics.iter().collect();
     html::render(&html::Contents { sources, files: &[], checks: &checks, diagnostics: messages, charts: Vec::new() });

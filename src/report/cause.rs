@@ -6,9 +6,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::json::place;
+use super::json::{object, place};
 use crate::front::cause::{Cause, Diagram, Ending, Link, Object, Reason, Route, Transition};
 use crate::source::Sources;
+use crate::stack::with_room;
 
 const MAX_LISTED: usize = 40;
 
@@ -40,7 +41,7 @@ fn reason_lines(cause: &Cause, reason: &Reason, outer: usize, depth: usize, line
         path_lines(cause, path, depth + 1, lines);
     }
     let outer = if reason.path.as_ref().is_some_and(|path| !path.steps.is_empty()) { usize::MAX } else { reason.state };
-    reason.causes.iter().for_each(|inner| reason_lines(cause, inner, outer, depth + 1, lines));
+    reason.causes.iter().for_each(|inner| with_room(|| reason_lines(cause, inner, outer, depth + 1, lines)));
     if reason.omitted > 0 {
         lines.push((depth + 1, format!("and {} more", reason.omitted)));
     }
@@ -132,7 +133,7 @@ fn reason(sources: &Sources, shown: &Reason) -> Value {
         "binding": shown.binding.as_ref().map(|(name, value)| json!({"name": name, "value": value})),
         "note": shown.note,
         "path": shown.path.as_ref().map(path),
-        "causes": shown.causes.iter().map(|inner| reason(sources, inner)).collect_vec(),
+        "causes": shown.causes.iter().map(|inner| with_room(|| reason(sources, inner))).collect_vec(),
         "omitted": shown.omitted,
     })
 }
@@ -145,7 +146,7 @@ fn path(path: &Route) -> Value {
         json!({
             "step": number,
             "rule": step.rule,
-            "arguments": bindings(&step.arguments),
+            "arguments": object(&step.arguments),
             "from": step.from,
             "to": step.to,
             "created": diagram(&step.created),
@@ -160,13 +161,9 @@ fn path(path: &Route) -> Value {
 fn diagram(diagram: &Diagram) -> Value {
     let objects = diagram.objects.iter();
     let objects =
-        objects.map(|each| json!({"name": each.name, "class": each.class, "attributes": bindings(&each.attributes)}));
+        objects.map(|each| json!({"name": each.name, "class": each.class, "attributes": object(&each.attributes)}));
     let links = diagram.links.iter().map(|each| {
         json!({"source": each.source, "reference": each.reference, "target": each.target, "containment": each.is_containment})
     });
     json!({"objects": objects.collect_vec(), "links": links.collect_vec()})
-}
-
-fn bindings(bindings: &[(String, String)]) -> Value {
-    bindings.iter().cloned().collect()
 }

@@ -15,6 +15,10 @@ pub(crate) fn render(graph: &StateGraph) -> String {
     format!("digraph \"{}\" {{\n  node [shape=box];\n{}}}\n", escaped(&graph.name), states.chain(edges).format(""))
 }
 
+/// Graphviz has no way to write other control characters, and takes a NUL for the end of a string.
 fn escaped(text: &str) -> String {
-    text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+    text.replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace('\n', "\\n")
+        .replace(|letter: char| letter.is_control() && letter != '\t', "\u{fffd}")
 }

@@ -1,12 +1,14 @@
 //! Results as one JSON object. Fields may be added, but none is ever removed or changed.
 
 use std::io;
+use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::Findings;
 use crate::backends::Availability;
+use crate::ir::{Bindings, Dependency};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::verify::{Bounds, CheckResult, Grounds, ShownTrace};
 
@@ -193,7 +195,7 @@ pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a>
         reason: result.reason.as_deref(),
         backend: result.backend.as_deref(),
         bounds: limits(result.bounds),
-        seconds: (result.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
+        seconds: seconds(result.elapsed),
         trace: result.trace.as_ref().map(trace),
         remarks: &result.remarks,
         proof: if let Some(Grounds::Proof(proof)) = &result.grounds {
@@ -222,14 +224,19 @@ pub(super) fn check<'a>(sources: &Sources, result: &'a CheckResult) -> Check<'a>
     }
 }
 
+pub(super) fn seconds(elapsed: Duration) -> f64 {
+    (elapsed.as_secs_f64() * 1000.0).round() / 1000.0
+}
+
+pub(super) fn object(bindings: &Bindings) -> Map<String, Value> {
+    bindings.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
+}
+
 fn limits(bounds: Bounds) -> Limits {
     Limits { steps: bounds.steps, integers: bounds.integers, lists: bounds.lists }
 }
 
 pub(super) fn trace(trace: &ShownTrace) -> Trace<'_> {
-    let object = |state: &Vec<(String, String)>| {
-        state.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
-    };
     Trace {
         states: trace.states.iter().map(object).collect(),
         actions: &trace.actions,
@@ -239,7 +246,7 @@ pub(super) fn trace(trace: &ShownTrace) -> Trace<'_> {
     }
 }
 
-fn atom(atom: &crate::ir::Dependency<String>) -> Value {
+fn atom(atom: &Dependency<String>) -> Value {
     serde_json::json!({ "name": atom.atom, "controls": atom.controls, "reads": atom.reads, "awaits": atom.awaits })
 }
 

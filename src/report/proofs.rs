@@ -3,6 +3,8 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::json::seconds;
+use super::text::timed;
 use crate::verify::{Obligation, Proof, Rule};
 
 pub(super) const NO_RULE: &str = "no rule applies, as the awaits would form a cycle";
@@ -33,7 +35,7 @@ pub(super) fn method(proof: &Proof) -> String {
 
 /// The rule, the run, and why it is undecided.
 pub(super) fn details(obligation: &Obligation) -> impl Iterator<Item = String> {
-    let run = obligation.backend.iter().map(|backend| format!("{backend}, {:.2} s", obligation.elapsed.as_secs_f64()));
+    let run = obligation.backend.iter().map(|backend| timed(backend, obligation.elapsed));
     let reason = obligation.reason.clone().filter(|_| obligation.holds.is_none());
     [rule(obligation.rule).to_owned()].into_iter().chain(run).chain(reason)
 }
@@ -67,7 +69,7 @@ pub(super) fn to_json(proof: &Proof) -> Value {
             "verdict": verdict(obligation),
             "reason": obligation.reason,
             "backend": obligation.backend,
-            "seconds": (obligation.elapsed.as_secs_f64() * 1000.0).round() / 1000.0,
+            "seconds": seconds(obligation.elapsed),
         })
     };
     let parts = proof.parts.iter().map(|part| part.iter().map(obligation).collect_vec()).collect_vec();

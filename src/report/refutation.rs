@@ -3,10 +3,10 @@
 use std::io;
 
 use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
+use super::json::object;
 use crate::front::algebraic::refutation::{Excerpt, Path, Refutation, Side};
-use crate::ir::Bindings;
 
 /// The instance, and each side as a program with its value.
 pub(super) fn write_text(out: &mut dyn io::Write, indent: usize, refutation: &Refutation) -> io::Result<()> {
@@ -29,7 +29,10 @@ pub(super) fn to_json(Refutation { instance, sides, distinction, excerpt }: &Ref
     let Excerpt { states, start, edges, total } = excerpt;
     let path =
         |Path { skipped, states, calls, .. }: &Path| json!({"skipped": skipped, "states": states, "calls": calls});
-    let side = |Side { text, program, value, paths }: &Side| json!({"text": text, "program": program, "value": value, "paths": paths.iter().map(path).collect_vec()});
+    let side = |Side { text, program, value, paths }: &Side| {
+        let paths = paths.iter().map(path).collect_vec();
+        json!({"text": text, "program": program, "value": value, "paths": paths})
+    };
     json!({
         "instance": object(instance),
         "sides": sides.iter().map(side).collect_vec(),
@@ -41,8 +44,4 @@ pub(super) fn to_json(Refutation { instance, sides, distinction, excerpt }: &Ref
             "total": total,
         },
     })
-}
-
-fn object(bindings: &Bindings) -> Map<String, Value> {
-    bindings.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect()
 }

@@ -16,7 +16,7 @@ pub(super) fn write_simulations(
     seed: u64,
     simulations: &[Simulation],
 ) -> io::Result<()> {
-    for Simulation { system, runs, steps, watched, broken, last_run, stopped } in simulations {
+    for Simulation { system, runs, steps, watched, broken, last_run, stopped, .. } in simulations {
         writeln!(
             out,
             "{system}: {} of {} in all, seed {seed}",
@@ -24,7 +24,7 @@ pub(super) fn write_simulations(
             counted(*steps as u64, "step")
         )?;
         broken.iter().try_for_each(|check| write_check(out, sources, check, 0))?;
-        last_run.iter().filter(|_| broken.is_empty()).try_for_each(|(trace, _)| write_trace(out, trace))?;
+        last_run.iter().filter(|_| broken.is_empty()).try_for_each(|trace| write_trace(out, trace))?;
         let unbroken = watched.iter().filter(|name| broken.iter().all(|check| check.name != **name)).join(", ");
         if !unbroken.is_empty() {
             writeln!(out, "no trace found, which proves nothing, for: {unbroken}")?;
@@ -42,7 +42,7 @@ pub(super) fn simulations_to_json(sources: &Sources, seed: u64, simulations: &[S
             "steps": simulation.steps,
             "watched": simulation.watched,
             "reason": simulation.stopped,
-            "trace": simulation.last_run.as_ref().map(|(trace, _)| super::json::trace(trace)),
+            "trace": simulation.last_run.as_ref().map(super::json::trace),
         })
     };
     let checks = simulations.iter().flat_map(|each| &each.broken).map(|check| super::json::check(sources, check));

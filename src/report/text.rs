@@ -1,6 +1,7 @@
 //! Results as text for people.
 
 use std::io;
+use std::time::Duration;
 
 use codespan_reporting::term::termcolor::{Color, ColorSpec, WriteColor};
 use itertools::Itertools;
@@ -11,6 +12,8 @@ use crate::source::Sources;
 use crate::verify::{Bounds, CheckResult, Grounds, ShownTrace, StateSpace, Verdict};
 
 const VERDICT_WIDTH: usize = "violated".len();
+/// A longer name does not widen the column of the others.
+const WIDEST_NAME: usize = 200;
 const VERDICTS: [Verdict; 5] = [Verdict::Holds, Verdict::Violated, Verdict::Found, Verdict::NotFound, Verdict::Unknown];
 
 pub(crate) fn write(out: &mut dyn WriteColor, sources: &Sources, findings: &Findings) -> io::Result<()> {
@@ -35,6 +38,10 @@ pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+pub(super) fn timed(backend: &str, elapsed: Duration) -> String {
+    format!("{backend}, {:.2} s", elapsed.as_secs_f64())
+}
+
 fn paint(out: &mut dyn WriteColor, colour: Color, text: &str) -> io::Result<()> {
     out.set_color(ColorSpec::new().set_fg(Some(colour)).set_bold(true))?;
     out.write_all(text.as_bytes())?;
@@ -42,7 +49,8 @@ fn paint(out: &mut dyn WriteColor, colour: Color, text: &str) -> io::Result<()> 
 }
 
 fn write_checks(out: &mut dyn WriteColor, sources: &Sources, checks: &[CheckResult]) -> io::Result<()> {
-    let width = checks.iter().map(|check| check.name.chars().count()).max().unwrap_or(0);
+    let width =
+        checks.iter().map(|check| check.name.chars().count()).filter(|&width| width <= WIDEST_NAME).max().unwrap_or(0);
     checks.iter().try_for_each(|check| write_check(out, sources, check, width))?;
     let tally = VERDICTS.map(|verdict| (checks.iter().filter(|check| check.verdict == verdict).count(), verdict));
     let tally = tally.iter().filter(|(count, _)| *count > 0).map(|&(count, verdict)| match verdict {
@@ -68,7 +76,7 @@ pub(super) fn write_check(
         _ => Color::Red,
     };
     paint(out, colour, &format!("{:1$}", check.verdict.as_str(), VERDICT_WIDTH + 1))?;
-    let run = check.backend.iter().map(|backend| format!("{backend}, {:.2} s", check.elapsed.as_secs_f64()));
+    let run = check.backend.iter().map(|backend| timed(backend, check.elapsed));
     let details = sources.origin(check.span).into_iter().chain(run).chain(limits(check.bounds)).join(", ");
     writeln!(out, " {:width$}  ({details})", check.name)?;
     for remark in remarks(check) {

@@ -1,15 +1,14 @@
 //! Runs one back end on one system.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use tempfile::TempDir;
 
-use super::follow_up::FollowUp;
 use super::judge::Judge;
 use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
 use super::rounds::{Role, Round};
+use super::search::Quest;
 use super::select::Job;
 use super::shortcuts::check_reduced;
 use super::{CheckResult, NEEDS_STRINGS, Options};
@@ -57,18 +56,13 @@ impl<'j, 'a> Attempt<'j, 'a> {
         options: &Options,
         report: &mut dyn FnMut(usize, CheckResult),
     ) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let (started, prepared) = (Instant::now(), &self.prepared);
+        let prepared = &self.prepared;
         let folder =
             Folder::new(options.keep.as_deref(), &format!("{}-{}", prepared.main.system.name, self.backend.name()))?;
         let mut session = Session { attempt: self, folder, rounds: 0, warnings: Vec::new() };
-        let rounds: Vec<&Round> = prepared.rounds().collect();
-        let Some(((check, search), flat)) = prepared.search.zip(prepared.flat.search.as_ref()) else {
-            return session.decide(&rounds, prepared.depth, options, report).map(|()| session.warnings);
-        };
-        let mut results = Vec::new();
-        session.decide(&rounds, prepared.depth, options, &mut |_, result| results.push(result))?;
-        for result in results {
-            report(0, FollowUp { session: &mut session, check, search, flat, options, started }.refine(result)?);
+        match Quest::of(prepared.search, &prepared.flat) {
+            Some(quest) => report(0, quest.decide(&mut session, options)?),
+            None => session.decide(&Vec::from_iter(prepared.rounds()), prepared.depth, options, report)?,
         }
         Ok(session.warnings)
     }
@@ -89,7 +83,7 @@ impl<'j, 'a> Session<'j, 'a> {
     }
 
     /// Asks the rounds in turn, until each check has its result. `depth` is what they look at.
-    fn decide(
+    pub fn decide(
         &mut self,
         rounds: &[&Round],
         depth: Option<usize>,
@@ -99,7 +93,7 @@ impl<'j, 'a> Session<'j, 'a> {
         let Attempt { checks, backend, prepared } = self.attempt;
         let options = Options { cancellation: options.cancellation.child(), ..options.clone() };
         let roles: Vec<Role> = rounds.iter().flat_map(|round| round.roles.clone()).collect();
-        let mut judge = Judge::new(prepared, checks, &roles, depth);
+        let mut judge = Judge::new(prepared, checks, rounds, depth);
         let (path, mut is_kept) = (self.folder.path().to_owned(), false);
         let mut pending: Vec<usize> = (0..checks.len()).collect();
         let mut hear = |role, answer| {
@@ -141,18 +135,7 @@ impl<'j, 'a> Session<'j, 'a> {
         Ok(())
     }
 
-    /// The result of a search, asked in another round than its main one.
-    pub fn decide_one(
-        &mut self,
-        round: &Round,
-        depth: Option<usize>,
-        options: &Options,
-    ) -> Result<CheckResult, Diagnostic> {
-        let mut results = Vec::new();
-        self.decide(&[round], depth, options, &mut |_, result| results.push(result))?;
-        results.pop().ok_or_else(|| Diagnostic::new(codes::INTERNAL, "internal error: a search has no result"))
-    }
-
+    /// Has the back end answer the goals of one round.
     pub fn ask(
         &mut self,
         round: &Round,
@@ -165,17 +148,8 @@ impl<'j, 'a> Session<'j, 'a> {
         let folder = self.folder.path().join(if is_main { String::new() } else { format!("round-{}", self.rounds) });
         std::fs::create_dir_all(&folder).map_err(|cause| unwritable(self.folder.path(), &cause))?;
         let progress = |line: &str| (options.progress)(&format!("{} on {}: {line}", round.system.name, backend.name()));
-        let task = Task {
-            problem: prepared.problem(&round.system),
-            depth: round.depth,
-            timeout: options.timeout,
-            memory: options.memory,
-            jobs: options.jobs.max(1),
-            folder: &folder,
-            launcher: &options.launcher,
-            cancellation: options.cancellation.clone(),
-            progress: &progress,
-        };
+        let task = options.task(prepared.problem(&round.system));
+        let task = Task { depth: round.depth, folder: &folder, progress: &progress, ..task };
         progress("starting");
         let mut report = |goal: usize, answer| {
             if let Some(&role) = round.roles.get(goal).filter(|_| !task.cancellation.is_cancelled()) {

@@ -1,10 +1,9 @@
 //! Runs every back end on every check, and makes any disagreement an error.
 
-use std::sync::Mutex;
-
 use itertools::Itertools;
 
 use super::attempt::Attempt;
+use super::lanes::in_lanes;
 use super::race::race;
 use super::results::Standing;
 use super::select::{Job, in_words};
@@ -13,7 +12,7 @@ use crate::backends::Backend;
 use crate::ir::Property;
 use crate::source::{Diagnostic, codes};
 
-pub(super) const HINT: &str =
+const HINT: &str =
     "this is a fault in polyspec or in a checker; run again with --keep DIR, and please report it with those files";
 
 pub(super) fn cross_check<'j, 'a>(
@@ -26,59 +25,60 @@ pub(super) fn cross_check<'j, 'a>(
     let entrants = [(first.backend, Some(first))].into_iter().chain(others).collect_vec();
     let lanes = options.jobs.clamp(1, entrants.len());
     let options = Options { jobs: (options.jobs / lanes).max(1), ..options.clone() };
-    let (waiting, finished) = (Mutex::new(entrants.into_iter().enumerate()), Mutex::new(Vec::new()));
-    let lane = || {
-        while let Some((number, (backend, ready))) = waiting.lock().ok().and_then(|mut waiting| waiting.next()) {
-            let report = match ready.map_or_else(|| Attempt::new(job, backend, &options), Ok) {
-                Ok(attempt) => race(job, attempt, &[], &options),
-                Err(refusal) => {
-                    let reason = in_words(job.subject.sources, &refusal);
-                    let named = |result| CheckResult { backend: Some(backend.name().to_owned()), ..result };
-                    Ok(Report { checks: job.undecided(&reason).map(named).collect(), diagnostics: Vec::new() })
-                }
-            };
-            finished
-                .lock()
-                .into_iter()
-                .zip([report])
-                .for_each(|(mut finished, report)| finished.push((number, report)));
+    let reports = in_lanes(entrants, lanes, |(backend, ready)| {
+        match ready.map_or_else(|| Attempt::new(job, backend, &options), Ok) {
+            Ok(attempt) => race(job, attempt, &[], &options),
+            Err(refusal) => {
+                let reason = in_words(job.subject.sources, &refusal);
+                let named = |result| CheckResult { backend: Some(backend.name().to_owned()), ..result };
+                Ok(Report { checks: job.undecided(&reason).map(named).collect(), diagnostics: Vec::new() })
+            }
         }
-    };
-    std::thread::scope(|scope| (0..lanes).for_each(|_| drop(scope.spawn(lane))));
-    let finished = finished.into_inner().unwrap_or_default().into_iter().sorted_by_key(|(number, _)| *number);
-    Ok(compare(job, &finished.map(|(_, report)| report).collect::<Result<Vec<_>, _>>()?))
+    });
+    Ok(combine(job, &reports.into_iter().collect::<Result<Vec<_>, _>>()?))
 }
 
-fn compare(job: &Job<'_>, reports: &[Report]) -> Report {
-    let mut combined = Report::default();
-    let mut heeded = Vec::new();
+fn combine(job: &Job<'_>, reports: &[Report]) -> Report {
+    let (mut combined, mut heeded) = (Report::default(), Vec::new());
     for (position, &check) in job.checks.iter().enumerate() {
-        let results = reports.iter().map(|report| &report.checks[position]).collect_vec();
-        let check = &job.subject.model[check];
-        let pairs = results.iter().cartesian_product(&results);
-        let disputes = pairs
-            .filter_map(|(a, b)| dispute(a, b, &check.property))
-            .chain(results.iter().filter_map(|result| bad_trace(result)))
-            .collect_vec();
-        // A violation has been replayed, so it outranks any word against it.
-        let rank = |result: &CheckResult| {
-            (result.verdict != Verdict::Violated, result.standing, result.verdict == Verdict::Unknown)
-        };
-        let Some(best) = results.iter().position_min_by_key(|result| rank(result)) else { continue };
-        let mut result = results[best].clone();
-        if let Some(dispute) = disputes.first() {
-            let message = format!("back ends disagree on `{}`: {dispute}", check.name);
-            if result.verdict != Verdict::Violated {
-                result =
-                    CheckResult { backend: result.backend, ..CheckResult::unknown(&check.name, check.span, &message) };
-            }
-            combined.diagnostics.push(Diagnostic::new(codes::DISAGREEMENT, message).at(check.span).hint(HINT));
-        }
+        let opinions = reports.iter().map(|report| report.checks[position].clone()).collect_vec();
+        let property = &job.subject.model[check].property;
+        let is_shortest_due = matches!(property, Property::Invariant(_) | Property::Defined | Property::DeadlockFree);
+        let (best, result) = reconcile(&opinions, is_shortest_due, &mut combined.diagnostics);
         heeded.push(best);
-        combined.checks.push(CheckResult { opinions: results.into_iter().cloned().collect(), ..result });
+        combined.checks.push(CheckResult { opinions, ..result });
     }
     combined.diagnostics.extend(heeded.into_iter().unique().flat_map(|number| reports[number].diagnostics.clone()));
     combined
+}
+
+/// The one result that several on a check come to, and the position of the one that it is taken from. There must be one.
+///
+/// A dispute is an error, and leaves no verdict but a violation that has been replayed, which outranks any word against it.
+pub(super) fn reconcile(
+    results: &[CheckResult],
+    is_shortest_due: bool,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (usize, CheckResult) {
+    let mut pairs = results.iter().cartesian_product(results);
+    let found = pairs.find_map(|(a, b)| dispute(a, b, is_shortest_due)).or_else(|| results.iter().find_map(bad_trace));
+    let is_disputed = found.is_some() || results.iter().any(|result| result.testimony.is_disputed);
+    let is_overruled = |result: &CheckResult| {
+        let is_replayed = result.verdict == Verdict::Violated && (result.trace.is_some() || result.blame.is_some());
+        is_disputed && !is_replayed
+    };
+    let rank = |result: &CheckResult| {
+        (is_overruled(result), result.verdict != Verdict::Violated, result.standing, result.verdict == Verdict::Unknown)
+    };
+    let best = results.iter().map(rank).position_min().unwrap_or_default();
+    let mut result = results[best].clone();
+    let message = [format!("back ends disagree on `{}`", result.name)].iter().chain(&found).join(": ");
+    if is_overruled(&result) {
+        result = CheckResult { backend: result.backend, ..CheckResult::unknown(&result.name, result.span, &message) };
+    }
+    diagnostics.extend(found.map(|_| Diagnostic::new(codes::DISAGREEMENT, message).at(result.span).hint(HINT)));
+    result.testimony.is_disputed = is_disputed;
+    (best, result)
 }
 
 fn name(result: &CheckResult) -> &str {
@@ -86,7 +86,7 @@ fn name(result: &CheckResult) -> &str {
 }
 
 /// How what `doubter` says cannot be squared with what `witness` found.
-fn dispute(witness: &CheckResult, doubter: &CheckResult, property: &Property) -> Option<String> {
+fn dispute(witness: &CheckResult, doubter: &CheckResult, is_shortest_due: bool) -> Option<String> {
     // A back end with a range cannot see all that one without it can.
     let is_comparable = witness.testimony.scope == doubter.testimony.scope;
     let sees_as_much = is_comparable
@@ -94,7 +94,6 @@ fn dispute(witness: &CheckResult, doubter: &CheckResult, property: &Property) ->
     let finite_steps = |result: &CheckResult| {
         result.trace.as_ref().filter(|trace| trace.loop_to.is_none()).map(|trace| trace.actions.len())
     };
-    let is_shortest_due = matches!(property, Property::Invariant(_) | Property::Defined | Property::DeadlockFree);
     let (one, other) = (name(witness), name(doubter));
     if witness.verdict == Verdict::Violated && doubter.testimony.finds_no_violation && sees_as_much {
         Some(format!("{one} finds a violation, and {other} says that there is none"))

@@ -4,11 +4,14 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
+use super::cross_check::reconcile;
+use super::results::Testimony;
 use super::select::{Shelf, in_words, listed, matches, unknown_names};
 use super::{Bounds, CheckResult, Options, Report, StateSpace, Verdict, verify_units};
 use crate::Specification;
-use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Outcome, Walk};
-use crate::ir::Notation;
+use crate::front::Unit;
+use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Outcome, Reader, Walk};
+use crate::ir::{Notation, Scope};
 use crate::source::{Diagnostic, Sources, Span, codes};
 
 /// What reports call the front end's own search.
@@ -56,21 +59,10 @@ pub(super) fn only<'a>(
     Ok(selected.pop())
 }
 
-/// Why work that began at `started` must not go on.
-pub(super) fn reason_to_stop(options: &Options, started: Instant) -> Option<String> {
-    match options.timeout {
-        _ if options.cancellation.is_cancelled() => Some("the search was cancelled".to_owned()),
-        Some(timeout) if started.elapsed() > timeout => {
-            Some(format!("timed out: the search reached the time limit of {} s", timeout.as_secs_f64()))
-        }
-        _ => None,
-    }
-}
-
 /// Runs `work` within the limits of one check, whose time starts now.
 fn allow<T>(options: &Options, work: impl FnOnce(&Allowance<'_>) -> T) -> T {
     let started = Instant::now();
-    let stop = || reason_to_stop(options, started);
+    let stop = || options.reason_to_stop(started);
     work(&Allowance { depth: options.depth, memory: options.memory, stop: &stop, progress: &*options.progress })
 }
 
@@ -85,7 +77,7 @@ impl<'a> Selected<'a> {
         let report = if self.checks.is_empty() {
             Report::default()
         } else if options.cross_check {
-            compare(self.search(options), self.ask_backends(options)?)
+            cross_check(self.search(options), self.ask_backends(options)?)
         } else if options.backend.is_some() {
             self.ask_backends(options)?
         } else {
@@ -118,8 +110,19 @@ impl<'a> Selected<'a> {
         if !misfits.is_empty() {
             return Err(misfits);
         }
-        let depth = options.depth.filter(|_| !reader.has_depth_built_in());
-        let options = Options { checks: Vec::new(), system: None, depth, ..options.clone() };
+        self.on_shelf(unit, reader.as_ref(), options, work)
+    }
+
+    /// Runs `work` on a lowered unit, with options that ask for all its checks.
+    fn on_shelf<T>(
+        &self,
+        unit: Unit,
+        reader: &dyn Reader,
+        options: &Options,
+        work: impl FnOnce(Shelf<'_>, &Options) -> T,
+    ) -> T {
+        let options =
+            Options { depth: options.depth.filter(|_| !reader.has_depth_built_in()), ..options.for_inner_model() };
         work(Shelf { sources: self.sources, units: &[(unit, self.notation)], directs: &[] }, &options)
     }
 
@@ -150,10 +153,7 @@ impl<'a> Selected<'a> {
                 return Ok(Report { checks: checks.collect(), diagnostics: Vec::new() });
             }
         };
-        let depth = options.depth.filter(|_| !reader.has_depth_built_in());
-        let inner = Options { checks: Vec::new(), system: None, depth, ..options.clone() };
-        let shelf = Shelf { sources: self.sources, units: &[(unit, self.notation)], directs: &[] };
-        let Report { checks: answers, diagnostics } = verify_units(shelf, &inner)?;
+        let Report { checks: answers, diagnostics } = self.on_shelf(unit, reader.as_ref(), options, verify_units)?;
         let answers = answers.iter().into_group_map_by(|answer| answer.name.as_str());
         let mut report = Report { checks: Vec::new(), diagnostics };
         for ((check, (name, span)), parts) in self.checks.iter().zip(parts) {
@@ -161,12 +161,18 @@ impl<'a> Selected<'a> {
             let parts = parts.and_then(|parts| {
                 parts.iter().map(answer).collect::<Option<Vec<_>>>().ok_or("a part of it was not checked".to_owned())
             });
+            let read = |parts: &[&CheckResult], diagnostics: &mut Vec<Diagnostic>| {
+                let outcomes = parts.iter().map(|part| (outcome(part), part.typed.clone())).collect_vec();
+                let finding = allow(options, |allowance| reader.read(self.sources, *check, &outcomes, allowance));
+                credit(record(name, *span, finding, diagnostics), parts)
+            };
             let result = match parts {
                 Err(reason) => CheckResult::unknown(name, *span, reason),
                 Ok(parts) => {
-                    let outcomes = parts.iter().map(|part| (outcome(part), part.typed.clone())).collect_vec();
-                    let finding = allow(options, |allowance| reader.read(self.sources, *check, &outcomes, allowance));
-                    credit(record(name, *span, finding, &mut report.diagnostics), &parts)
+                    let mut asides = Vec::new();
+                    let opinions = by_backend(&parts).iter().map(|parts| read(parts, &mut asides)).collect();
+                    report.diagnostics.extend(asides.into_iter().filter(Diagnostic::is_error));
+                    CheckResult { opinions, ..read(&parts, &mut report.diagnostics) }
                 }
             };
             report.checks.push(result);
@@ -186,6 +192,12 @@ fn outcome(result: &CheckResult) -> Outcome {
 
 fn record(name: &str, span: Span, finding: Finding, diagnostics: &mut Vec<Diagnostic>) -> CheckResult {
     let Finding { outcome, trace, grounds, remarks, warnings } = finding;
+    let testimony = Testimony {
+        scope: Some(Scope::default()),
+        finds_no_violation: matches!(outcome, Outcome::Holds | Outcome::HoldsUpTo(_)),
+        is_disputed: warnings.iter().any(|each| each.code == codes::DISAGREEMENT),
+        finds_start: None,
+    };
     diagnostics.extend(warnings);
     let result = match outcome {
         Outcome::Holds => CheckResult::new(name, span, Verdict::Holds),
@@ -196,42 +208,41 @@ fn record(name: &str, span: Span, finding: Finding, diagnostics: &mut Vec<Diagno
         Outcome::Violated => CheckResult::new(name, span, Verdict::Violated),
         Outcome::Unknown(reason) => CheckResult::unknown(name, span, reason),
     };
-    CheckResult { trace, grounds, remarks, ..result }
+    CheckResult { trace, grounds, remarks, testimony, ..result }
 }
 
 /// Adds who decided the parts of a check, how long that took, and on which ranges it rests.
 fn credit(mut result: CheckResult, parts: &[&CheckResult]) -> CheckResult {
     result.backend = parts.iter().find_map(|part| part.backend.clone());
     result.elapsed = parts.iter().map(|part| part.elapsed).max().unwrap_or_default();
-    result.bounds.integers = parts.iter().find_map(|part| part.bounds.integers);
-    let opinions = parts.iter().flat_map(|part| &part.opinions).filter(|_| parts.len() == 1);
-    result.opinions = opinions.filter(|each| each.verdict != Verdict::Unknown).cloned().collect();
-    // A part may be refuted to show that its check holds.
-    result.opinions.retain(|each| each.verdict == result.verdict);
+    if let Some(ranged) = parts.iter().find(|part| part.bounds.integers.is_some()) {
+        (result.bounds.integers, result.testimony.scope) = (ranged.bounds.integers, ranged.testimony.scope);
+    }
+    result.testimony.is_disputed |= parts.iter().any(|part| part.testimony.is_disputed);
     result
 }
 
-/// The results of the direct search, with any that the back ends dispute made unknown.
-fn compare(mut own: Report, others: Report) -> Report {
-    own.diagnostics.extend(others.diagnostics);
-    for (result, other) in own.checks.iter_mut().zip(others.checks) {
-        let others = if other.opinions.is_empty() { vec![other.clone()] } else { other.opinions.clone() };
-        let opinions = [result.clone()].into_iter().chain(others).filter(|each| each.backend.is_some()).collect();
-        if result.verdict == Verdict::Unknown && other.verdict != Verdict::Unknown {
-            *result = other;
-        } else if other.verdict != Verdict::Unknown && other.verdict != result.verdict {
-            let message = format!(
-                "back ends disagree on `{}`: {} for the direct search, {} for {}",
-                result.name,
-                result.verdict.as_str(),
-                other.verdict.as_str(),
-                other.backend.unwrap_or_default()
-            );
-            own.diagnostics
-                .push(Diagnostic::new(codes::DISAGREEMENT, &message).at(result.span).hint(super::cross_check::HINT));
-            *result = CheckResult::unknown(&result.name, result.span, message);
-        }
-        result.opinions = opinions;
+/// For each back end of a cross-check, its own results on the parts of a check.
+fn by_backend<'r>(parts: &[&'r CheckResult]) -> Vec<Vec<&'r CheckResult>> {
+    let of_backend = |first: &CheckResult| {
+        parts
+            .iter()
+            .map(|&part| part.opinions.iter().find(|each| each.backend == first.backend))
+            .collect::<Option<Vec<_>>>()
+    };
+    parts.iter().take(1).flat_map(|part| &part.opinions).filter_map(of_backend).collect()
+}
+
+/// The direct search as one more opinion. What the back ends come to together counts too, as each may decide another part.
+fn cross_check(own: Report, others: Report) -> Report {
+    let mut report = Report { checks: Vec::new(), diagnostics: [own.diagnostics, others.diagnostics].concat() };
+    for (own, mut together) in own.checks.into_iter().zip(others.checks) {
+        let mut opinions = [own].into_iter().chain(std::mem::take(&mut together.opinions)).collect_vec();
+        opinions.push(together);
+        // A step of the lowered system need not be one of the source.
+        let (_, result) = reconcile(&opinions, false, &mut report.diagnostics);
+        opinions.pop();
+        report.checks.push(CheckResult { opinions, ..result });
     }
-    own
+    report
 }

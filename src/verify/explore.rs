@@ -1,12 +1,12 @@
 //! Counts the reachable states of a system.
 
-use super::prepare::{Purpose, prepare};
+use super::prepare::{Prepared, Purpose, prepare};
 use super::rounds::{Probe, Role};
 use super::select::{Job, in_words, only_system};
 use super::{BOUNDS_HINT, Bounds, NEEDS_STRINGS, Options, direct};
 use crate::Specification;
 use crate::backends::explicit::{self, Explicit};
-use crate::backends::{Answer, Backend, Task};
+use crate::backends::{Answer, Backend};
 use crate::ir::StateGraph;
 use crate::passes::scalar::Move;
 use crate::source::{Diagnostic, codes};
@@ -35,74 +35,59 @@ pub(crate) fn explore(
         let error = Diagnostic::new(codes::NOT_FINITE, "the states of a system with strings cannot be counted");
         return Err(vec![error.at(subject.declaration().span).hint(format!("use `verify`: {NEEDS_STRINGS}"))]);
     }
-    let prepared = prepare(
-        &Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false },
-        options,
-        &Explicit,
-        Purpose::Publish,
-    )
-    .map_err(|error| vec![error])?;
+    let prepared =
+        prepare(&Job::without_checks(subject), options, &Explicit, Purpose::Publish).map_err(|error| vec![error])?;
     let scalar = &prepared.main.system;
-    let task = Task {
-        problem: prepared.problem(scalar),
-        depth: options.depth,
-        timeout: options.timeout,
-        memory: options.memory,
-        jobs: options.jobs.max(1),
-        folder: std::path::Path::new(""),
-        launcher: &[],
-        cancellation: options.cancellation.clone(),
-        progress: &*options.progress,
-    };
+    let task = options.task(prepared.problem(scalar));
     let unlatched = prepared.flat.layout.unlatched(subject.model, &prepared.flat.system.circuit);
     let exploration = explicit::explore(&task, &unlatched, keep_graph);
 
-    let mut space = StateSpace {
+    let stopped = exploration.stopped.or_else(|| lost_steps(&prepared, options));
+    let no_start = (exploration.states == 0 && stopped.is_none()).then(|| {
+        Diagnostic::new(codes::NO_INITIAL_STATE, format!("`{}` has no initial state", scalar.name))
+            .at(subject.declaration().span)
+            .hint("its first values, initial conditions and axioms cannot all hold")
+    });
+    Ok(StateSpace {
         states: exploration.states,
         transitions: exploration.transitions,
-        stopped: exploration.stopped,
+        stopped,
         bounds: prepared.bounds(),
-        graph: None,
-        diagnostics: Vec::new(),
-    };
-    for round in prepared.rounds().filter(|round| !round.roles.is_empty()) {
-        if space.stopped.is_some() {
-            break;
-        }
-        let cut = prepared.flat.cuts.first().map(|cut| in_words(subject.sources, cut));
-        let task = Task { problem: prepared.problem(&round.system), ..task.clone() };
+        graph: exploration.graph.map(|graph| show_graph(&prepared, &graph)),
+        diagnostics: Vec::from_iter(no_start),
+    })
+}
+
+/// Why flattening may have lost a reachable step or a start.
+fn lost_steps(prepared: &Prepared<'_>, options: &Options) -> Option<String> {
+    let cut = prepared.flat.cuts.first().map(|cut| in_words(prepared.subject.sources, cut));
+    prepared.rounds().filter(|round| !round.roles.is_empty()).find_map(|round| {
+        let (task, mut why) = (options.task(prepared.problem(&round.system)), None);
         Explicit.check(&task, &mut |goal, answer| match (answer, round.roles.get(goal)) {
             (Answer::Holds, _) | (_, Some(Role::Probe(Probe::UndefinedStart))) => {}
-            (Answer::Unknown(reason), _) => space.stopped = Some(reason),
-            (_, Some(Role::Probe(Probe::Cut | Probe::CutStart))) if cut.is_some() => space.stopped.clone_from(&cut),
-            _ => space.stopped = Some(format!("values leave the assumed bounds; {BOUNDS_HINT}")),
+            (Answer::Unknown(reason), _) => why = Some(reason),
+            (_, Some(Role::Probe(Probe::Cut | Probe::CutStart))) if cut.is_some() => why.clone_from(&cut),
+            _ => why = Some(format!("values leave the assumed bounds; {BOUNDS_HINT}")),
         });
+        why
+    })
+}
+
+fn show_graph(prepared: &Prepared<'_>, graph: &explicit::Graph) -> StateGraph {
+    let (subject, layout, circuit) = (prepared.subject, &prepared.flat.layout, &prepared.flat.system.circuit);
+    let state = |valuation: &Vec<i128>| {
+        let mut state = layout.state(subject.model, circuit, valuation).unwrap_or_default();
+        state.retain(|&variable, _| subject.model[variable].is_latched);
+        subject.show_state(&state)
+    };
+    let edge = |edge: &explicit::Edge| {
+        let step = layout.step(subject.model, circuit, &edge.valuation, Move::Take(edge.transition));
+        (edge.from, edge.to, step.map(|step| subject.show_step(&step)).unwrap_or_default())
+    };
+    StateGraph {
+        name: prepared.main.system.name.clone(),
+        states: graph.states.iter().map(state).collect(),
+        initial: graph.initial,
+        edges: graph.edges.iter().map(edge).collect(),
     }
-    if space.states == 0 && space.stopped.is_none() {
-        let warning = Diagnostic::new(codes::NO_INITIAL_STATE, format!("`{}` has no initial state", scalar.name));
-        space.diagnostics.push(
-            warning
-                .at(subject.declaration().span)
-                .hint("its first values, initial conditions and axioms cannot all hold"),
-        );
-    }
-    let (layout, circuit) = (&prepared.flat.layout, &prepared.flat.system.circuit);
-    space.graph = exploration.graph.map(|graph| {
-        let state = |valuation: &Vec<i128>| {
-            let mut state = layout.state(subject.model, circuit, valuation).unwrap_or_default();
-            state.retain(|&variable, _| subject.model[variable].is_latched);
-            subject.show_state(&state)
-        };
-        let edge = |edge: &explicit::Edge| {
-            let step = layout.step(subject.model, circuit, &edge.valuation, Move::Take(edge.transition));
-            (edge.from, edge.to, step.map(|step| subject.show_step(&step)).unwrap_or_default())
-        };
-        StateGraph {
-            name: scalar.name.clone(),
-            states: graph.states.iter().map(state).collect(),
-            initial: graph.initial,
-            edges: graph.edges.iter().map(edge).collect(),
-        }
-    });
-    Ok(space)
 }

@@ -29,7 +29,7 @@ impl<'a> Hearing<'a> {
     /// The results if one goal gets `answer`, which is replayed, and the others get none.
     pub fn judge(&self, goal: usize, answer: Answer) -> Vec<CheckResult> {
         let roles = &self.prepared.main.roles;
-        let mut judge = Judge::new(&self.prepared, &self.checks, roles, None);
+        let mut judge = Judge::new(&self.prepared, &self.checks, &[&self.prepared.main], None);
         judge.hear(roles[goal], answer);
         roles.iter().for_each(|&role| judge.hear(role, Answer::Unknown(String::new())));
         (0..self.checks.len()).filter_map(|position| judge.result(position)).collect()

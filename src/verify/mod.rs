@@ -1,13 +1,14 @@
 //! From a loaded specification to verdicts, generated models and state counts.
 
 mod attempt;
+mod compile;
 mod cross_check;
 mod direct;
 mod explore;
-mod follow_up;
 #[cfg(any(test, feature = "fuzz"))]
 pub(crate) mod fuzz;
 mod judge;
+mod lanes;
 mod options;
 mod parcel;
 mod prepare;
@@ -17,6 +18,7 @@ mod replay;
 mod rerun;
 mod results;
 mod rounds;
+mod search;
 mod select;
 mod shard;
 mod shortcuts;
@@ -28,24 +30,24 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use self::attempt::Attempt;
+pub use self::compile::{compile, compile_to_bytes};
 use self::cross_check::cross_check;
 pub(crate) use self::explore::{StateSpace, explore};
+pub(crate) use self::lanes::in_lanes;
 pub use self::options::Options;
 pub(crate) use self::parcel::Parcel;
-use self::prepare::{Purpose, prepare};
 use self::race::race;
 use self::refinement::Case;
 pub(crate) use self::rerun::{Rerun, rerun};
 pub use self::results::{Blame, Bounds, CheckResult, Report, Verdict};
 pub(crate) use self::select::claims_left_out;
-use self::select::{Job, Selection, Shelf, in_words, only_system, select};
+use self::select::{Job, Selection, Shelf, in_words, select};
 use self::shard::Hand;
 pub use self::shard::Shard;
 pub(crate) use self::shard::{Share, shares};
 pub(crate) use self::simulate::{Course, Simulation, Wish, course, simulate};
 use crate::Specification;
-use crate::backends::{Backend, Problem, registry};
-use crate::front;
+use crate::backends::{Backend, registry};
 pub(crate) use crate::front::Grounds;
 pub(crate) use crate::front::refinement::{Obligation, Proof, Rule};
 pub use crate::ir::ShownTrace;
@@ -83,17 +85,14 @@ impl<'a> Subject<'a> {
 
 /// Runs the checks of a specification. Fails, before any is run, if one cannot be model checked.
 pub fn verify(specification: &Specification, options: &Options) -> Result<Report, Vec<Diagnostic>> {
-    let (shelf, hand) = (specification.shelf(), Hand::deal(specification, options)?);
-    let mut selection = select(shelf, options)?;
-    hand.restrict(&mut selection);
-    let mut report = verify_selection(shelf, selection, options)?;
-    for mut direct in direct::select(specification, options) {
-        direct.checks.retain(|(_, (name, span))| hand.has(name, *span));
+    let Hand { selection, directs, total, .. } = Hand::deal(specification, options)?;
+    let mut report = verify_selection(specification.shelf(), selection, options)?;
+    for direct in directs {
         let part = direct.verify(options)?;
         report.diagnostics.extend(part.diagnostics.into_iter().unique());
         report.checks.extend(part.checks);
     }
-    if report.checks.is_empty() && shares(specification, &Options { shard: None, ..options.clone() })?.is_empty() {
+    if total == 0 {
         let warning = Diagnostic::new(codes::NOTHING_TO_CHECK, "there is nothing to check");
         report.diagnostics.push(warning.hint("name the file that holds the transition system and its claims"));
     }
@@ -135,10 +134,10 @@ fn verify_selection(shelf: Shelf<'_>, selection: Selection<'_>, options: &Option
             None => run(),
         };
         let mut part = part.map_err(|error| vec![error])?;
-        part.checks
-            .iter_mut()
-            .zip(&job.checks)
-            .for_each(|(result, &check)| result.phrase_for(&job.subject.model[check]));
+        for (result, &check) in part.checks.iter_mut().zip(&job.checks) {
+            result.phrase_for(&job.subject.model[check]);
+            job.subject.save_trace(result, options);
+        }
         report.diagnostics.extend(part.diagnostics.into_iter().unique());
         report.checks.extend(part.checks);
     }
@@ -147,8 +146,15 @@ fn verify_selection(shelf: Shelf<'_>, selection: Selection<'_>, options: &Option
             report.checks.push(result);
             continue;
         };
-        let run = || Ok(Report { checks: vec![case.without_invariant(options)], diagnostics: Vec::new() });
-        report.checks.extend(case.decide(options, run).map_err(|error| vec![error])?.checks);
+        let run = || {
+            Ok(Report {
+                checks: vec![case.without_invariant(options, &mut report.diagnostics)],
+                diagnostics: Vec::new(),
+            })
+        };
+        let part = case.decide(options, run).map_err(|error| vec![error])?;
+        report.diagnostics.extend(part.diagnostics);
+        report.checks.extend(part.checks);
     }
     Ok(report)
 }
@@ -184,89 +190,4 @@ fn first_attempt<'j, 'a>(
             backends.iter().skip(1).position(|backend| backend.takes_unbounded_integers() && backend.is_available());
         unbounded.and_then(|position| start(position + 1).ok()).ok_or(refusal)
     })
-}
-
-/// Writes one system with its checks as a standalone model. `target` is `ir`, `rebel`, or the
-/// [target](Backend::target) of [`Options::backend`] or of a back end that comes with polyspec.
-/// A binary target needs [`compile_to_bytes`].
-pub fn compile(specification: &Specification, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
-    compile_by(specification, target, options, |backend, problem| backend.emit(problem))
-}
-
-/// Like [`compile`], but gives the contents of a file, for a binary target too.
-pub fn compile_to_bytes(
-    specification: &Specification,
-    target: &str,
-    options: &Options,
-) -> Result<Vec<u8>, Vec<Diagnostic>> {
-    compile_by(specification, target, options, |backend, problem| backend.emit_bytes(problem))
-}
-
-/// The one selected check, in its own language.
-fn restate(shelf: Shelf<'_>, target: &str, options: &Options) -> Result<String, Vec<Diagnostic>> {
-    let job = only_system(shelf, options)?;
-    let places = job.checks.iter().map(|&check| job.subject.model[check].span).collect_vec();
-    let mut all = shelf.units.iter().flat_map(|(unit, _)| &unit.restatements);
-    let found = all.find(|each| each.target() == target && places.contains(&each.check()));
-    found.map(|restatement| restatement.text()).ok_or_else(|| {
-        let error = Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}"));
-        vec![error.at(job.subject.declaration().span).hint(format!("`--to {target}` takes only {target} files"))]
-    })
-}
-
-fn compile_by<T: From<String>>(
-    specification: &Specification,
-    target: &str,
-    options: &Options,
-    emit: impl Fn(&dyn Backend, &Problem<'_>) -> Result<T, String>,
-) -> Result<T, Vec<Diagnostic>> {
-    match direct::only(specification, options)? {
-        Some(direct) => direct.with_lowered(options, |shelf, options| compile_units(shelf, target, options, emit)),
-        None => compile_units(specification.shelf(), target, options, emit),
-    }
-}
-
-fn compile_units<T: From<String>>(
-    shelf: Shelf<'_>,
-    target: &str,
-    options: &Options,
-    emit: impl Fn(&dyn Backend, &Problem<'_>) -> Result<T, String>,
-) -> Result<T, Vec<Diagnostic>> {
-    if target == "ir" {
-        select(shelf, options)?;
-        return Ok(shelf.units.iter().map(|(unit, _)| &unit.model).join("\n").into());
-    }
-    if front::targets().any(|own| own == target) {
-        return restate(shelf, target, options).map(T::from);
-    }
-    let backends = options.backend.iter().cloned().chain(registry()).collect_vec();
-    let backend = backends.iter().find(|backend| backend.target() == Some(target)).ok_or_else(|| {
-        let targets = backends
-            .iter()
-            .filter_map(|backend| backend.target())
-            .chain(front::targets().collect::<Vec<&str>>())
-            .unique()
-            .join(", ");
-        vec![
-            Diagnostic::new(codes::USAGE, format!("there is no target `{target}`"))
-                .hint(format!("the targets are: {targets}")),
-        ]
-    })?;
-    let job = only_system(shelf, options)?;
-    if !job.subject.suits(backend.as_ref()) {
-        let error =
-            Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {NEEDS_STRINGS}"));
-        return Err(vec![error.at(job.subject.declaration().span).hint("use --to smt2, for one of those solvers")]);
-    }
-    let write = || {
-        let prepared = prepare(&job, options, backend.as_ref(), Purpose::Publish)?;
-        let scalar = &prepared.main.system;
-        let problem = Problem { output_name: options.output_name.as_deref(), ..prepared.problem(scalar) };
-        emit(backend.as_ref(), &problem).map_err(|reason| {
-            let error =
-                Diagnostic::new(codes::NOT_EXPRESSIBLE, format!("cannot write this system as {target}: {reason}"));
-            error.at(job.subject.declaration().span).hint("select other checks with --check, or use another target")
-        })
-    };
-    write().map_err(|error| vec![error])
 }

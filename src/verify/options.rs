@@ -1,11 +1,11 @@
 //! What to check, with what, and within which limits.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Shard;
-use crate::backends::{Backend, Cancellation};
+use crate::backends::{Backend, Cancellation, Problem, Task};
 use crate::ir::Scope;
 
 const DEFAULT_MEMORY: usize = 2 << 30;
@@ -59,6 +59,35 @@ pub struct Options {
     pub cancellation: Cancellation,
     /// Called now and then on long work.
     pub progress: ProgressSink,
+    /// Whether [`CheckResult::itf`](super::CheckResult::itf) may be called, for which each trace is kept once more.
+    pub(crate) saves_traces: bool,
+}
+
+impl Options {
+    /// A task within these limits. It has no folder, which only a checker needs.
+    pub(super) fn task<'t>(&'t self, problem: Problem<'t>) -> Task<'t> {
+        Task {
+            problem,
+            depth: self.depth,
+            timeout: self.timeout,
+            memory: self.memory,
+            jobs: self.jobs.max(1),
+            folder: Path::new(""),
+            launcher: &self.launcher,
+            cancellation: self.cancellation.clone(),
+            progress: &*self.progress,
+        }
+    }
+
+    /// The options for every check of a model that was made to decide a check of the source.
+    pub(super) fn for_inner_model(&self) -> Options {
+        Options { checks: Vec::new(), system: None, decompose: false, saves_traces: false, ..self.clone() }
+    }
+
+    /// Why work that began at `started` must not go on.
+    pub(super) fn reason_to_stop(&self, started: Instant) -> Option<String> {
+        self.cancellation.check_time(started, self.timeout).err()
+    }
 }
 
 impl Default for Options {
@@ -85,6 +114,7 @@ impl Default for Options {
             output_name: None,
             cancellation: Cancellation::default(),
             progress: Arc::new(|_| {}),
+            saves_traces: true,
         }
     }
 }

@@ -5,19 +5,27 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Blame, Bounds, CheckResult, Report, Verdict};
-use crate::ir::ShownTrace;
+use super::results::{Standing, Testimony};
+use super::{Blame, Bounds, CheckResult, Grounds, Report, Verdict};
+use crate::ir::{ShownTrace, Trace};
 use crate::itf::Saved;
 use crate::source::{Diagnostic, Span};
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Parcel {
-    checks: Vec<Packed>,
+pub(crate) struct Parcel(#[serde(with = "ReportFields")] pub Report);
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Report")]
+struct ReportFields {
+    #[serde(with = "results")]
+    checks: Vec<CheckResult>,
     diagnostics: Vec<Diagnostic>,
 }
 
+/// The compiler holds this to the fields of [`CheckResult`]. Those that only the work on a check needs stay behind.
 #[derive(Serialize, Deserialize)]
-struct Packed {
+#[serde(remote = "CheckResult")]
+struct ResultFields {
     name: String,
     span: Span,
     verdict: Verdict,
@@ -28,70 +36,50 @@ struct Packed {
     trace: Option<ShownTrace>,
     blame: Option<Blame>,
     remarks: Vec<String>,
-    opinions: Vec<Packed>,
-    /// As text of its own, so that a tree too deep to read back does not take the verdict with it.
-    grounds: Option<String>,
+    #[serde(with = "results")]
+    opinions: Vec<CheckResult>,
+    #[serde(with = "apart")]
+    grounds: Option<Grounds>,
     saved: Option<Saved>,
     expects_trace: bool,
+    #[serde(skip)]
+    typed: Option<Trace>,
+    #[serde(skip)]
+    objectives: Vec<Option<i128>>,
+    #[serde(skip)]
+    standing: Standing,
+    #[serde(skip)]
+    testimony: Testimony,
 }
 
-impl From<CheckResult> for Packed {
-    fn from(result: CheckResult) -> Self {
-        let CheckResult { name, span, verdict, reason, backend, bounds, elapsed, trace, blame, remarks, .. } = result;
-        let CheckResult { opinions, grounds, saved, expects_trace, .. } = result;
-        let opinions = opinions.into_iter().map(Packed::from).collect();
-        let grounds = grounds.and_then(|grounds| serde_json::to_string(&grounds).ok());
-        Packed {
-            name,
-            span,
-            verdict,
-            reason,
-            backend,
-            bounds,
-            elapsed,
-            trace,
-            blame,
-            remarks,
-            opinions,
-            grounds,
-            saved,
-            expects_trace,
-        }
+mod results {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{CheckResult, ResultFields};
+
+    #[derive(Serialize, Deserialize)]
+    struct One(#[serde(with = "ResultFields")] CheckResult);
+
+    pub fn serialize<S: Serializer>(results: &[CheckResult], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(results.iter().cloned().map(One))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<CheckResult>, D::Error> {
+        Ok(Vec::<One>::deserialize(deserializer)?.into_iter().map(|one| one.0).collect())
     }
 }
 
-impl From<Packed> for CheckResult {
-    fn from(packed: Packed) -> Self {
-        let Packed { name, span, verdict, reason, backend, bounds, elapsed, trace, blame, remarks, .. } = packed;
-        let Packed { opinions, grounds, saved, expects_trace, .. } = packed;
-        let opinions = opinions.into_iter().map(CheckResult::from).collect();
-        let grounds = grounds.and_then(|text| serde_json::from_str(&text).ok());
-        let bare = CheckResult::new(&name, span, verdict);
-        CheckResult {
-            reason,
-            backend,
-            bounds,
-            elapsed,
-            trace,
-            blame,
-            remarks,
-            opinions,
-            grounds,
-            saved,
-            expects_trace,
-            ..bare
-        }
-    }
-}
+/// Grounds go as text of their own, so that a tree too deep to read back does not take the verdict with it.
+mod apart {
+    use serde::{Deserialize, Deserializer, Serializer};
 
-impl From<Report> for Parcel {
-    fn from(report: Report) -> Self {
-        Parcel { checks: report.checks.into_iter().map(Packed::from).collect(), diagnostics: report.diagnostics }
-    }
-}
+    use super::Grounds;
 
-impl From<Parcel> for Report {
-    fn from(parcel: Parcel) -> Self {
-        Report { checks: parcel.checks.into_iter().map(CheckResult::from).collect(), diagnostics: parcel.diagnostics }
+    pub fn serialize<S: Serializer>(grounds: &Option<Grounds>, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&serde_json::to_string(grounds).unwrap_or_default())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Grounds>, D::Error> {
+        Ok(serde_json::from_str(&String::deserialize(deserializer)?).unwrap_or_default())
     }
 }

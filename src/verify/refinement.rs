@@ -13,7 +13,6 @@ use crate::backends::{Answer, Availability, Backend, Counterexample, Task};
 use crate::front::refinement::{Obligation, Product, Proof, Refinement};
 use crate::front::{Grounds, Unit};
 use crate::ir::Notation;
-use crate::itf::Saved;
 use crate::source::{Diagnostic, Sources, Span};
 
 const UNMATCHED: &str = "no run of the specification matches this trace";
@@ -47,7 +46,8 @@ impl<'a> Case<'a> {
             return direct();
         }
         let started = Instant::now();
-        let (proof, results) = self.decompose(options);
+        let mut errors = Vec::new();
+        let (proof, results) = self.decompose(options, &mut errors);
         let mut report = if proof.rule().is_some() {
             let backend =
                 results.iter().map(|each| each.backend.clone()).all_equal_value().unwrap_or(Some("auto".to_owned()));
@@ -63,18 +63,18 @@ impl<'a> Case<'a> {
         if let Some(result) = report.checks.first_mut() {
             (result.grounds, result.elapsed) = (Some(Grounds::Proof(proof)), started.elapsed());
         }
+        report.diagnostics.extend(errors);
         Ok(report)
     }
 
     /// Tries the obligations of one part after another, until a part has none that holds. Also gives the results of
     /// those that hold.
-    fn decompose(self, options: &Options) -> (Proof, Vec<CheckResult>) {
+    fn decompose(self, options: &Options, errors: &mut Vec<Diagnostic>) -> (Proof, Vec<CheckResult>) {
         let (mut proof, mut results) = (Proof { goal: self.claim.statement(), parts: Vec::new() }, Vec::new());
-        let options = Options { decompose: false, ..options.clone() };
         for ways in self.claim.obligations() {
             let mut tried = Vec::new();
             for (rule, claim) in &ways {
-                let result = Case { claim: claim.as_ref(), ..self }.whole(&options);
+                let result = Case { claim: claim.as_ref(), ..self }.whole(options, errors);
                 // Within a range a left side can block, and the rules need that it does not.
                 let is_ranged = result.verdict == Verdict::Holds && result.bounds.integers.is_some();
                 tried.push(Obligation {
@@ -113,26 +113,31 @@ impl<'a> Case<'a> {
         CheckResult::unknown(name, span, reason)
     }
 
-    /// Decides the claim in one piece.
-    fn whole(self, options: &Options) -> CheckResult {
+    /// Decides the claim in one piece. Back ends that disagree on it add to `errors`, as they would on any check.
+    fn whole(self, options: &Options, errors: &mut Vec<Diagnostic>) -> CheckResult {
         let model = match self.claim.as_invariant() {
             Ok(Some(model)) => model,
-            Ok(None) => return self.without_invariant(options),
+            Ok(None) => return self.without_invariant(options, errors),
             Err(error) => return self.unknown(in_words(self.sources, &error)),
         };
         let shelf =
             Shelf { sources: self.sources, units: &[(Unit::new(model, Vec::new()), self.notation)], directs: &[] };
-        let options = Options { checks: Vec::new(), system: None, decompose: false, ..options.clone() };
-        match verify_units(shelf, &options) {
-            Ok(mut report) => report.checks.pop().unwrap_or_else(|| self.unknown("it was not checked")),
-            Err(errors) => self.unknown(errors.first().map(|error| in_words(self.sources, error)).unwrap_or_default()),
+        match verify_units(shelf, &options.for_inner_model()) {
+            Ok(mut report) => {
+                errors.extend(report.diagnostics.into_iter().filter(Diagnostic::is_error));
+                report.checks.pop().unwrap_or_else(|| self.unknown("it was not checked"))
+            }
+            Err(refusals) => {
+                self.unknown(refusals.first().map(|error| in_words(self.sources, error)).unwrap_or_default())
+            }
         }
     }
 
     /// Decides a claim whose specification hides too much for an invariant. A witness can prove it, but never refute it.
-    pub fn without_invariant(self, options: &Options) -> CheckResult {
+    pub fn without_invariant(self, options: &Options, errors: &mut Vec<Diagnostic>) -> CheckResult {
         let started = Instant::now();
-        let witnessed = self.claim.witnessed().map(|claim| Case { claim: claim.as_ref(), ..self }.whole(options));
+        let witnessed =
+            self.claim.witnessed().map(|claim| Case { claim: claim.as_ref(), ..self }.whole(options, errors));
         let is_embedded =
             options.backend.as_ref().is_none_or(|backend| backend.availability() == Availability::Embedded);
         let result = match witnessed {
@@ -155,25 +160,14 @@ impl<'a> Case<'a> {
         let options = Options { no_reductions: true, ..options.clone() };
         let [alone, joint] = [product.alone, product.joint].map(|system| {
             let subject = Subject { sources: self.sources, model: &product.model, notation: self.notation, system };
-            let job = Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false };
-            prepare(&job, &options, &Explicit, Purpose::Publish)
+            prepare(&Job::without_checks(subject), &options, &Explicit, Purpose::Publish)
         });
         let (alone, joint) = (alone?, joint?);
         // A range would take runs away from the specification, and so could refute a true claim.
         if joint.flat.open_state.integers {
             return Ok(self.unknown("without a witness module, every variable needs a finite type"));
         }
-        let task = Task {
-            problem: alone.problem(&alone.main.system),
-            depth: options.depth,
-            timeout: options.timeout,
-            memory: options.memory,
-            jobs: 1,
-            folder: std::path::Path::new(""),
-            launcher: &[],
-            cancellation: options.cancellation.clone(),
-            progress: &*options.progress,
-        };
+        let task = Task { jobs: 1, ..options.task(alone.problem(&alone.main.system)) };
         let path = match explicit::contains(&task, &joint.main.system) {
             Answer::Holds => return Ok(self.result(Verdict::Holds)),
             Answer::HoldsUpTo(steps) => {
@@ -190,13 +184,14 @@ impl<'a> Case<'a> {
         let Some(trace) = trace.and_then(|trace| Replay::new(alone.subject, alone.scope).path(trace).ok()) else {
             return Ok(self.unknown("internal error: the counterexample does not replay"));
         };
-        let shown = alone.subject.show_trace(&trace, None);
-        Ok(CheckResult {
+        let mut result = CheckResult {
             reason: Some(UNMATCHED.to_owned()),
             remarks: vec!["the trace was replayed; that the specification lacks it rests on the back end".to_owned()],
-            saved: Some(Saved::of(&product.model, product.alone, &trace, &shown)),
-            trace: Some(shown),
+            trace: Some(alone.subject.show_trace(&trace, None)),
+            typed: Some(trace),
             ..self.result(Verdict::Violated)
-        })
+        };
+        alone.subject.save_trace(&mut result, &options);
+        Ok(result)
     }
 }

@@ -77,7 +77,7 @@ pub struct CheckResult {
     /// What the language shows of the verdict besides a trace.
     pub(crate) grounds: Option<Grounds>,
     /// The counterexample in the IR's own values.
-    pub(crate) typed: Option<Trace>,
+    pub(super) typed: Option<Trace>,
     /// The same, ready to be written to a file.
     pub(super) saved: Option<Saved>,
     pub(super) expects_trace: bool,
@@ -88,9 +88,10 @@ pub struct CheckResult {
 }
 
 /// Whether another back end could do better. The best comes first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Standing {
     /// No: there is a verdict, or the model is why there is none.
+    #[default]
     Conclusive,
     /// Only one that takes unbounded integers.
     WithinAssumedRange,
@@ -109,6 +110,8 @@ pub(super) struct Testimony {
     pub scope: Option<Scope>,
     pub finds_no_violation: bool,
     pub finds_start: Option<bool>,
+    /// Whether a disagreement on the check, or on a part of it, has been reported.
+    pub is_disputed: bool,
 }
 
 impl CheckResult {
@@ -154,8 +157,8 @@ impl CheckResult {
 
     /// The trace as the contents of a file in the Informal Trace Format.
     pub fn itf(&self) -> Option<String> {
-        let saved = self.saved.clone().or_else(|| self.trace.as_ref().map(Saved::of_text))?;
-        Some(Saved { check: Some(self.name.clone()), ..saved }.text())
+        let text = |saved: &Saved| saved.text(Some(&self.name));
+        self.saved.as_ref().map(text).or_else(|| self.trace.as_ref().map(|trace| text(&Saved::of_text(trace))))
     }
 
     /// Whether the answer is the one that the source expects.

@@ -2,17 +2,17 @@
 
 use itertools::Itertools;
 
-use super::prepare::{Prepared, Purpose};
+use super::prepare::Purpose;
+use super::search::Quest;
 use super::select::Job;
-use crate::ir::{Formula, IntegerScope, Letter, Scope, Shape};
+use crate::ir::{Formula, IntegerScope, Scope};
 use crate::passes::bounds::INTEGER_MARGIN;
-use crate::passes::flatten::{FlatSearch, Flattened};
+use crate::passes::flatten::Flattened;
 use crate::passes::freeze::freeze;
 use crate::passes::monitor::safety_as_invariant;
 use crate::passes::narrow::narrow;
-use crate::passes::scalar::{Circuit, Claim, Goal, Node, NodeId, ScalarSystem, SlotKind, Sort, Transition};
+use crate::passes::scalar::{Claim, Goal, Node, NodeId, ScalarSystem, SlotKind, Sort, Transition};
 use crate::passes::slice::{Slice, slice};
-use crate::passes::tableau::{self, Length, TraceFormula};
 use crate::source::{Diagnostic, Span, codes};
 use crate::stack::with_room;
 
@@ -56,46 +56,24 @@ pub(super) struct Round {
     /// One for each goal.
     pub roles: Vec<Role>,
     pub depth: Option<usize>,
+    /// The system may count the steps itself, and then a proof is one for only this many.
+    pub counted_steps: Option<usize>,
     /// A smaller system to try first. If there is one, `system` has not been narrowed yet.
     pub slice: Option<Slice>,
 }
 
 impl Round {
-    fn new(flat: &Flattened, depth: Option<usize>) -> Round {
+    pub fn new(flat: &Flattened, depth: Option<usize>) -> Round {
         Round {
             system: ScalarSystem { goals: Vec::new(), ..flat.system.clone() },
             roles: Vec::new(),
             depth,
+            counted_steps: None,
             slice: None,
         }
     }
 
-    /// Asks for a trace that meets `formula` and ends where `condition` is true.
-    fn for_traces(
-        flat: &Flattened,
-        formula: &TraceFormula,
-        shape: Shape,
-        length: Length,
-        depth: Option<usize>,
-        condition: impl FnOnce(&mut Circuit) -> NodeId,
-    ) -> Round {
-        let mut round = Round::new(flat, depth.map(|depth| depth.saturating_add((shape == Shape::Lasso).into())));
-        let identity = flat.search.as_ref().map_or(&[][..], |search| &search.identity);
-        let circuit = &mut round.system.circuit;
-        let at_last =
-            Formula::Or(vec![Formula::Atom(Letter::IsLast(false)), Formula::Atom(Letter::Holds(condition(circuit)))]);
-        let formula = Formula::And(vec![formula.clone(), Formula::Always(at_last.into())]);
-        let is_found = tableau::attach(&mut round.system, &formula, shape, length, identity);
-        let claim = Claim::Invariant(round.system.circuit.not(is_found));
-        flat.system
-            .goals
-            .iter()
-            .take(1)
-            .for_each(|goal| round.ask(Role::Check(0), Goal { claim: claim.clone(), ..goal.clone() }));
-        round
-    }
-
-    fn ask(&mut self, role: Role, goal: Goal) {
+    pub fn ask(&mut self, role: Role, goal: Goal) {
         self.system.goals.push(goal);
         self.roles.push(role);
     }
@@ -121,7 +99,7 @@ impl Round {
         }
     }
 
-    fn reduced(mut self, flat: &Flattened, reduces: bool, purpose: Purpose) -> Result<Round, Diagnostic> {
+    pub fn reduced(mut self, flat: &Flattened, reduces: bool, purpose: Purpose) -> Result<Round, Diagnostic> {
         validate(&self.system, "flattening")?;
         if reduces {
             freeze(&mut self.system, &flat.layout.next_values(&flat.system.circuit));
@@ -134,54 +112,6 @@ impl Round {
     }
 }
 
-/// Further rounds for a search.
-impl Prepared<'_> {
-    /// The search again, for another length, and ending where `condition` is true.
-    pub fn search_round(
-        &self,
-        length: Length,
-        depth: Option<usize>,
-        condition: impl FnOnce(&mut Circuit) -> NodeId,
-    ) -> Result<Round, Diagnostic> {
-        let formula = self.flat.search.as_ref().map_or(Formula::Or(Vec::new()), FlatSearch::formula);
-        Round::for_traces(&self.flat, &formula, self.shape(), length, depth, condition).reduced(
-            &self.flat,
-            self.reduces,
-            Purpose::Decide,
-        )
-    }
-
-    /// A search for any trace that meets `assumptions`.
-    pub fn assumption_round(&self, assumptions: &TraceFormula, length: Length) -> Result<Round, Diagnostic> {
-        Round::for_traces(&self.flat, assumptions, self.shape(), length, self.depth, |_| NodeId::TRUE).reduced(
-            &self.flat,
-            self.reduces,
-            Purpose::Decide,
-        )
-    }
-
-    /// Whether each milestone can be reached by a step. Its role has its position.
-    pub fn milestone_round(&self) -> Result<Round, Diagnostic> {
-        let mut round = Round::new(&self.flat, self.depth);
-        if let Some(search) = &self.flat.search {
-            // A step must not go against the assumptions, but the path need not be a whole trace.
-            tableau::attach(&mut round.system, &search.assumptions, Shape::Finite, Length::Free, &[]);
-        }
-        for (position, &milestone) in self.flat.search.iter().flat_map(|search| &search.milestones).enumerate() {
-            let claim = Claim::Invariant(round.system.circuit.not(milestone));
-            round.ask(
-                Role::Check(position),
-                Goal { name: format!("milestone_{position}"), claim, check: None, span: Span::NONE },
-            );
-        }
-        round.reduced(&self.flat, self.reduces, Purpose::Decide)
-    }
-
-    fn shape(&self) -> Shape {
-        self.search.map_or(Shape::Finite, |(_, search)| search.shape)
-    }
-}
-
 /// The rounds about the start, the main one, and the one for lassos or CTL's witnesses if they need their own.
 pub(super) fn rounds(
     job: &Job<'_>,
@@ -191,71 +121,10 @@ pub(super) fn rounds(
     reduces: bool,
 ) -> Result<(Vec<Round>, Round, Option<Round>), Diagnostic> {
     let (is_deciding, span) = (purpose == Purpose::Decide, job.subject.declaration().span);
-    let depth = job.depth;
-    let mut main = match job.search().zip(flat.search.as_ref()) {
-        Some(((_, search), parts)) => {
-            let length = match depth.unwrap_or_default() {
-                steps if search.is_exact => Length::Exactly(steps),
-                // A model on its own has no one to stop at the depth.
-                steps if !is_deciding => Length::AtMost(steps),
-                _ => Length::Free,
-            };
-            Round::for_traces(flat, &parts.formula(), search.shape, length, depth, |_| NodeId::TRUE)
-        }
-        None => Round::new(flat, depth),
+    let (mut main, lassos) = match Quest::of(job.search(), flat) {
+        Some(quest) => (quest.main_round(job.depth, purpose), None),
+        None => claim_rounds(job, flat, purpose, scope)?,
     };
-    // Monitors put off the step at which a loop closes, which a depth must not notice. So do the slots
-    // that watch the last step, but by one step only.
-    let watches_steps = !flat.system.idle.is_empty();
-    let mut lassos = Round::new(flat, depth.map(|depth| depth.saturating_add(watches_steps.into())));
-    let goals = if flat.search.is_some() { &[] } else { &flat.system.goals[..] };
-    if is_deciding && flat.search.is_none() {
-        main.probe(Probe::Start, "has_no_initial_state", NodeId::TRUE, span);
-    }
-    for (position, goal) in goals.iter().cloned().enumerate() {
-        if let Claim::Ctl(formula) = &goal.claim
-            && let Some(part) = formula.linear_part().filter(|_| is_deciding && depth.is_none())
-        {
-            lassos.ask_for_witness(position, &goal, part);
-        }
-        let Claim::Ltl(formula) = &goal.claim else {
-            main.ask(Role::Check(position), goal);
-            continue;
-        };
-        let wants_monitor = is_deciding && (formula.is_safety() || depth.is_some() || scope.integers.is_none());
-        match wants_monitor.then(|| safety_as_invariant(&mut main.system, &safety_part(formula))) {
-            Some(Some(invariant)) if formula.is_safety() => {
-                main.ask(Role::Check(position), Goal { claim: Claim::Invariant(invariant), ..goal });
-                continue;
-            }
-            Some(Some(NodeId::TRUE)) | None => {}
-            Some(Some(invariant)) => main.ask(
-                Role::Prefix(position),
-                Goal {
-                    name: format!("{}.prefix", goal.name),
-                    claim: Claim::Invariant(invariant),
-                    check: None,
-                    span: goal.span,
-                },
-            ),
-            Some(None) if depth.is_none() => {}
-            Some(None) => {
-                let error = Diagnostic::new(
-                    codes::MODEL_TOO_LARGE,
-                    format!("the formula of `{}` is too large to check to a depth", goal.name),
-                );
-                return Err(error.at(goal.span).hint("split it into several, or leave out --depth"));
-            }
-        }
-        if is_deciding && depth.is_some() { &mut lassos } else { &mut main }.ask(Role::Check(position), goal);
-    }
-    let seeks_dead_ends = goals.iter().any(|goal| goal.claim == Claim::DeadlockFree);
-    if let Some(assumed) = scope
-        .integers
-        .filter(|integers| !integers.is_given && seeks_dead_ends && job.subject.declaration().is_relational)
-    {
-        excuse_the_edges(&mut main.system, assumed);
-    }
     // After the checks: a back end that goes in order can stop if those all fail.
     let excursions = flat.excursions;
     main.probe(Probe::Cut, "within_unrolling", excursions.cut, span);
@@ -275,8 +144,64 @@ pub(super) fn rounds(
     Ok((
         before.try_collect()?,
         main.reduced(flat, reduces, purpose)?,
-        (!lassos.roles.is_empty()).then(|| lassos.reduced(flat, reduces, purpose)).transpose()?,
+        lassos.map(|lassos| lassos.reduced(flat, reduces, purpose)).transpose()?,
     ))
+}
+
+/// The main round with the job's claims, and the one for lassos or CTL's witnesses if they need their own.
+fn claim_rounds(
+    job: &Job<'_>,
+    flat: &Flattened,
+    purpose: Purpose,
+    scope: Scope,
+) -> Result<(Round, Option<Round>), Diagnostic> {
+    let (is_deciding, declaration, depth) = (purpose == Purpose::Decide, job.subject.declaration(), job.depth);
+    let mut main = Round::new(flat, depth);
+    // Monitors put off the step at which a loop closes, which a depth must not notice. So do the slots
+    // that watch the last step, but by one step only.
+    let watches_steps = !flat.system.idle.is_empty();
+    let mut lassos = Round::new(flat, depth.map(|depth| depth.saturating_add(watches_steps.into())));
+    if is_deciding {
+        main.probe(Probe::Start, "has_no_initial_state", NodeId::TRUE, declaration.span);
+    }
+    for (position, goal) in flat.system.goals.iter().cloned().enumerate() {
+        if let Claim::Ctl(formula) = &goal.claim
+            && let Some(part) = formula.linear_part().filter(|_| is_deciding && depth.is_none())
+        {
+            lassos.ask_for_witness(position, &goal, part);
+        }
+        let Claim::Ltl(formula) = &goal.claim else {
+            main.ask(Role::Check(position), goal);
+            continue;
+        };
+        let wants_monitor = is_deciding && (formula.is_safety() || depth.is_some() || scope.integers.is_none());
+        match wants_monitor.then(|| safety_as_invariant(&mut main.system, &safety_part(formula))) {
+            Some(Some(invariant)) if formula.is_safety() => {
+                main.ask(Role::Check(position), Goal { claim: Claim::Invariant(invariant), ..goal });
+                continue;
+            }
+            Some(Some(NodeId::TRUE)) | None => {}
+            Some(Some(invariant)) => {
+                let (name, claim) = (format!("{}.prefix", goal.name), Claim::Invariant(invariant));
+                main.ask(Role::Prefix(position), Goal { name, claim, check: None, span: goal.span });
+            }
+            Some(None) if depth.is_none() => {}
+            Some(None) => {
+                let message = format!("the formula of `{}` is too large to check to a depth", goal.name);
+                let error = Diagnostic::new(codes::MODEL_TOO_LARGE, message).at(goal.span);
+                return Err(error.hint("split it into several, or leave out --depth"));
+            }
+        }
+        if is_deciding && depth.is_some() { &mut lassos } else { &mut main }.ask(Role::Check(position), goal);
+    }
+    let seeks_dead_ends = flat.system.goals.iter().any(|goal| goal.claim == Claim::DeadlockFree);
+    if let Some(assumed) = scope.integers.filter(|integers| !integers.is_given)
+        && seeks_dead_ends
+        && declaration.is_relational
+    {
+        excuse_the_edges(&mut main.system, assumed);
+    }
+    Ok((main, (!lassos.roles.is_empty()).then_some(lassos)))
 }
 
 /// A relation has no step where its next values would leave the assumed range. So states far out in that

@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
+use super::show::placed;
 use super::{CheckResult, Options, Subject};
 use crate::Specification;
 use crate::front::direct::Direct;
 pub(super) use crate::front::selects as matches;
 use crate::front::{Refusal, Unit};
 use crate::ir::{Check, CheckId, Notation, Property, Search};
-use crate::source::{Diagnostic, Sources, codes};
+use crate::source::{Diagnostic, Sources, Span, codes};
 
 /// The most names that a hint lists.
 const LISTED_NAMES: usize = 12;
@@ -39,6 +40,11 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
+    /// The system alone, to be gone through.
+    pub fn without_checks(subject: Subject<'a>) -> Self {
+        Job { subject, checks: Vec::new(), depth: None, warns_of_undefined: false }
+    }
+
     pub fn search(&self) -> Option<(&'a Check, &'a Search)> {
         let check = &self.subject.model[*self.checks.first()?];
         if let Property::NoTrace(search) = &check.property { Some((check, search)) } else { None }
@@ -159,9 +165,8 @@ pub(crate) fn claims_left_out(specification: &Specification, options: &Options) 
 
 /// A diagnostic as the reason of a verdict.
 pub(super) fn in_words(sources: &Sources, diagnostic: &Diagnostic) -> String {
-    let place = diagnostic.span.and_then(|span| sources.origin(span)).map(|origin| format!(" ({origin})"));
-    let hint = diagnostic.hint.as_ref().map(|hint| format!("; {hint}"));
-    format!("{}{}{}", diagnostic.message, place.unwrap_or_default(), hint.unwrap_or_default())
+    let cause = placed(sources, &diagnostic.message, diagnostic.span.unwrap_or(Span::NONE));
+    [&cause].into_iter().chain(&diagnostic.hint).join("; ")
 }
 
 pub(super) fn unknown_names(shelf: Shelf<'_>, options: &Options) -> Vec<Diagnostic> {

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::direct::{self, Selected};
 use super::select::{Selection, select};
-use super::{CheckResult, Options, Report, direct};
+use super::{CheckResult, Options, Report};
 use crate::Specification;
 use crate::source::{Diagnostic, Span};
 
@@ -35,42 +36,52 @@ impl Share {
     pub fn undecided(&self, reason: String) -> Report {
         Report { checks: vec![CheckResult::unknown(&self.name, self.span, reason)], diagnostics: Vec::new() }
     }
+
+    /// Whether `report` speaks of this check, and of no other.
+    pub fn is_answered_by(&self, report: &Report) -> bool {
+        !report.checks.is_empty()
+            && report.checks.iter().all(|check| check.name == self.name && check.span == self.span)
+    }
+}
+
+/// The checks that the options ask for, and that fall to their shard.
+pub(super) struct Hand<'a> {
+    pub selection: Selection<'a>,
+    pub directs: Vec<Selected<'a>>,
+    /// The same checks, in the order of a report.
+    shares: Vec<Share>,
+    /// How many there are in all shards together.
+    pub total: usize,
+}
+
+impl<'a> Hand<'a> {
+    pub fn deal(specification: &'a Specification, options: &Options) -> Result<Self, Vec<Diagnostic>> {
+        let mut selection = select(specification.shelf(), options)?;
+        let mut directs = direct::select(specification, options);
+        let lowered = selection.jobs.iter().flat_map(|job| job.checks.iter().map(|&check| &job.subject.model[check]));
+        let all = lowered
+            .map(|check| (check.name.clone(), check.span))
+            .chain(selection.undecided.iter().map(|check| (check.name.clone(), check.span)))
+            .chain(directs.iter().flat_map(|each| &each.checks).map(|(_, check)| check.clone()))
+            .unique()
+            .collect_vec();
+        let (total, Shard { index, count }) = (all.len(), options.shard.unwrap_or(Shard { index: 0, count: 1 }));
+        let own = all.into_iter().zip(1..).skip(index).step_by(count);
+        let shares = own.map(|((name, span), number)| Share { name, span, place: (number, total) }).collect_vec();
+
+        let own: FxHashSet<_> = shares.iter().map(|share| (share.name.as_str(), share.span)).collect();
+        let is_own = |name: &str, span: Span| own.contains(&(name, span));
+        for job in &mut selection.jobs {
+            let model = job.subject.model;
+            job.checks.retain(|&check| is_own(&model[check].name, model[check].span));
+        }
+        selection.undecided.retain(|check| is_own(&check.name, check.span));
+        directs.iter_mut().for_each(|direct| direct.checks.retain(|(_, (name, span))| is_own(name, *span)));
+        Ok(Hand { selection, directs, shares, total })
+    }
 }
 
 /// The checks that the options ask for, in the order of a report.
 pub(crate) fn shares(specification: &Specification, options: &Options) -> Result<Vec<Share>, Vec<Diagnostic>> {
-    let Selection { jobs, undecided } = select(specification.shelf(), options)?;
-    let lowered = jobs.iter().flat_map(|job| job.checks.iter().map(|&check| &job.subject.model[check]));
-    let all = lowered
-        .map(|check| (check.name.clone(), check.span))
-        .chain(undecided.into_iter().map(|check| (check.name, check.span)))
-        .chain(direct::select(specification, options).into_iter().flat_map(|each| each.checks).map(|(_, check)| check))
-        .unique()
-        .collect_vec();
-    let count = all.len();
-    let own = all.into_iter().enumerate();
-    let own = own.filter(|(position, _)| options.shard.is_none_or(|shard| position % shard.count == shard.index));
-    Ok(own.map(|(position, (name, span))| Share { name, span, place: (position + 1, count) }).collect())
-}
-
-/// Tells the checks of the shard that the options ask for.
-pub(super) struct Hand(Option<FxHashSet<(String, Span)>>);
-
-impl Hand {
-    pub fn deal(specification: &Specification, options: &Options) -> Result<Hand, Vec<Diagnostic>> {
-        let shares = options.shard.map(|_| shares(specification, options)).transpose()?;
-        Ok(Hand(shares.map(|shares| shares.into_iter().map(|share| (share.name, share.span)).collect())))
-    }
-
-    pub fn has(&self, name: &str, span: Span) -> bool {
-        self.0.as_ref().is_none_or(|checks| checks.contains(&(name.to_owned(), span)))
-    }
-
-    pub fn restrict(&self, selection: &mut Selection<'_>) {
-        for job in &mut selection.jobs {
-            let model = job.subject.model;
-            job.checks.retain(|&check| self.has(&model[check].name, model[check].span));
-        }
-        selection.undecided.retain(|check| self.has(&check.name, check.span));
-    }
+    Hand::deal(specification, options).map(|hand| hand.shares)
 }

@@ -1,14 +1,14 @@
-//! Writes states, steps and traces in the source's own terms.
+//! Writes states, steps, traces and faults in the source's own terms.
 
 use itertools::Itertools;
 
 use super::replay::Evidence;
-use super::{Blame, CheckResult, Subject, Verdict};
+use super::{Blame, CheckResult, Options, Subject, Verdict};
 use crate::ir::{
-    Bindings, Check, Dependency, Evaluator, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value,
+    Bindings, Check, Dependency, Evaluator, Fault, Purpose, Scope, ShownTrace, State, Step, Trace, Type, TypeId, Value,
 };
 use crate::itf::Saved;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::stack::with_room;
 
 /// A changed value that is longer than this is shown by the parts of it that changed.
@@ -20,18 +20,33 @@ type Entry<'v> = (String, TypeId, Option<&'v Value>);
 /// The label of an idle step.
 pub(super) const DEAD_END: &str = "(dead end)";
 
+/// `text`, followed by the file and line of `span` if it has them.
+pub(super) fn placed(sources: &Sources, text: &str, span: Span) -> String {
+    sources.origin(span).map_or_else(|| text.to_owned(), |origin| format!("{text} ({origin})"))
+}
+
 impl Subject<'_> {
+    pub(super) fn describe(&self, fault: &Fault) -> String {
+        fault.describe(self.model, self.notation)
+    }
+
+    /// Gives a result what [`CheckResult::itf`] needs of the model, if the options ask for that.
+    pub(super) fn save_trace(&self, result: &mut CheckResult, options: &Options) {
+        if let (Some(typed), Some(shown), true) = (&result.typed, &result.trace, options.saves_traces) {
+            result.saved = Some(Saved::of(self.model, self.system, typed, shown));
+        }
+    }
+
     /// The result of a check that `evidence` refutes.
     pub(super) fn violation(&self, check: &Check, evidence: Option<&Evidence>) -> CheckResult {
         let blame = evidence.and_then(|evidence| evidence.fault.as_ref()).map(|(fault, step)| Blame {
-            message: fault.describe(self.model, self.notation),
+            message: self.describe(fault),
             span: fault.span,
             action: step.as_ref().map(|step| self.show_step(step)),
         });
         let reason = blame.as_ref().map(|blame| {
-            let place = self.sources.origin(blame.span).map(|origin| format!(" ({origin})")).unwrap_or_default();
             let step = blame.action.as_ref().map(|action| format!("in {action}, ")).unwrap_or_default();
-            format!("{step}{}{place}", blame.message)
+            format!("{step}{}", placed(self.sources, &blame.message, blame.span))
         });
         let with_path = evidence.filter(|evidence| !evidence.trace.states.is_empty());
         let reason = reason.or_else(|| {
@@ -44,10 +59,6 @@ impl Subject<'_> {
         CheckResult {
             reason,
             blame,
-            saved: typed
-                .as_ref()
-                .zip(trace.as_ref())
-                .map(|(typed, shown)| Saved::of(self.model, self.system, typed, shown)),
             typed,
             trace,
             remarks: evidence.iter().flat_map(|evidence| evidence.remark).map(str::to_owned).collect(),

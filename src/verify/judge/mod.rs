@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::BOUNDS_HINT;
 use super::prepare::Prepared;
 use super::replay::{Doubt, Evidence, Replay};
-use super::rounds::{Probe, Role};
+use super::rounds::{Probe, Role, Round};
 use crate::backends::{Answer, Counterexample};
 use crate::ir::{Check, CheckId, Fault, Property, State, Step, Trace};
 use crate::source::{Diagnostic, codes};
@@ -31,8 +31,10 @@ pub(super) struct Judge<'p, 'a> {
     prepared: &'p Prepared<'a>,
     checks: &'p [CheckId],
     /// The goals that the back end is given.
-    asked: &'p [Role],
+    asked: Vec<Role>,
     depth: Option<usize>,
+    /// See [`Round::counted_steps`].
+    counted_steps: Option<usize>,
     replay: Replay<'a>,
     findings: FxHashMap<Role, Finding>,
     /// Shortest paths of the source that end one step outside an assumed bound.
@@ -41,13 +43,14 @@ pub(super) struct Judge<'p, 'a> {
 }
 
 impl<'p, 'a> Judge<'p, 'a> {
-    pub fn new(prepared: &'p Prepared<'a>, checks: &'p [CheckId], asked: &'p [Role], depth: Option<usize>) -> Self {
+    pub fn new(prepared: &'p Prepared<'a>, checks: &'p [CheckId], rounds: &[&Round], depth: Option<usize>) -> Self {
         let replay = Replay::new(prepared.subject, prepared.scope);
         Self {
             prepared,
             checks,
-            asked,
+            asked: rounds.iter().flat_map(|round| round.roles.iter().copied()).collect(),
             depth,
+            counted_steps: rounds.iter().find_map(|round| round.counted_steps),
             replay,
             findings: FxHashMap::default(),
             escapes: Vec::new(),
@@ -67,8 +70,7 @@ impl<'p, 'a> Judge<'p, 'a> {
         let is_branching =
             matches!(role, Role::Check(position) if matches!(self.check(position).property, Property::Ctl(_)));
         let finding = match answer {
-            // A tableau may count the steps itself, and then a proof is one for that many.
-            Answer::Holds => Finding::Clear(self.depth.filter(|_| self.prepared.search.is_some())),
+            Answer::Holds => Finding::Clear(self.counted_steps),
             // Their systems have no steps.
             Answer::HoldsUpTo(_) if matches!(role, Role::Probe(Probe::UndefinedStart | Probe::CutStart)) => {
                 Finding::Clear(None)
@@ -84,7 +86,7 @@ impl<'p, 'a> Judge<'p, 'a> {
                 Err(Doubt::Mismatch(why)) => Finding::Mismatch(why),
                 Err(Doubt::Limit(fault)) => Finding::Unknown(format!(
                     "a counterexample was found but cannot be replayed: {}",
-                    self.describe(&fault)
+                    self.prepared.subject.describe(&fault)
                 )),
                 Err(Doubt::AssumedBound) => Finding::Stranded,
             },
@@ -111,10 +113,8 @@ impl<'p, 'a> Judge<'p, 'a> {
         match role {
             Role::Check(position) | Role::Prefix(position) | Role::Witness(position) => {
                 let property = &self.check(position).property;
-                let evidence = self.replay.violation(property, trace.clone(), &suspects)?;
-                if let Property::NoTrace(search) = property {
-                    evidence.has_length(search, self.depth)?;
-                }
+                let evidence =
+                    self.replay.violation(property, trace.clone(), &suspects)?.within(property, self.depth)?;
                 let wider = self.replay.widened().filter(|_| {
                     self.prepared.flat.truncated.integers && !self.prepared.subject.declaration().is_relational
                 });
@@ -163,7 +163,7 @@ impl<'p, 'a> Judge<'p, 'a> {
         let system = &self.prepared.subject.declaration().name;
         let warning = Diagnostic::new(
             codes::UNDEFINED_STEPS,
-            format!("{what} is undefined, so verdicts leave it out: {}", self.describe(fault)),
+            format!("{what} is undefined, so verdicts leave it out: {}", self.prepared.subject.describe(fault)),
         );
         self.diagnostics.push(warning.at(fault.span).hint(format!("see the trace with --check {system}.defined")));
     }
@@ -172,12 +172,8 @@ impl<'p, 'a> Judge<'p, 'a> {
         let message = format!(
             "the step {} leaves the assumed bounds, so it is not explored: {}",
             self.prepared.subject.show_step(step),
-            self.describe(fault)
+            self.prepared.subject.describe(fault)
         );
         self.diagnostics.push(Diagnostic::new(codes::RANGE_LEFT, message).at(fault.span).hint(BOUNDS_HINT));
-    }
-
-    fn describe(&self, fault: &Fault) -> String {
-        fault.describe(self.prepared.subject.model, self.prepared.subject.notation)
     }
 }

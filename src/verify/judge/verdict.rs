@@ -37,13 +37,12 @@ impl Judge<'_, '_> {
             finds_no_violation: is_clear
                 && result.verdict != Verdict::Violated
                 && self.is_unreachable(Role::Prefix(position), "").is_ok_and(|clear| clear),
-            finds_start: self
-                .prepared
-                .search
-                .is_none()
-                .then_some(())
-                .and(self.is_unreachable(Role::Probe(Probe::Start), "").ok())
-                .map(|is_unreachable| !is_unreachable),
+            finds_start: match self.findings.get(&Role::Probe(Probe::Start)) {
+                Some(Finding::Violated(_)) => Some(true),
+                Some(Finding::Clear(_)) => Some(false),
+                _ => None,
+            },
+            is_disputed: false,
         };
         Some(CheckResult { testimony, ..result })
     }
@@ -112,10 +111,9 @@ impl Judge<'_, '_> {
         let check = self.check(position);
         let (low, high) = self.prepared.integer_range().unwrap_or_default();
         self.rule_out_cuts(position)?;
-        // A search that has no start finds nothing, which its own warning covers.
-        if self.prepared.search.is_none()
-            && self.is_unreachable(Role::Probe(Probe::Start), "there is an initial state")?
-        {
+        // A search is not asked this: without a start it finds nothing, which its own warning covers.
+        let start = Role::Probe(Probe::Start);
+        if self.is_asked(start) && self.is_unreachable(start, "there is an initial state")? {
             return Err(self.no_start());
         }
         let keeps_length = self.is_unreachable(Role::Probe(Probe::Lists), "lists stay within their assumed length")?;

@@ -5,9 +5,7 @@ mod search;
 
 use self::ltl::{End, Position};
 use super::Subject;
-use crate::ir::{
-    Cause, Evaluator, Fault, Formula, IntegerScope, Property, Scope, Search, State, Step, TermId, Trace, Value,
-};
+use crate::ir::{Cause, Evaluator, Fault, Formula, IntegerScope, Property, Scope, State, Step, TermId, Trace, Value};
 
 /// A violation is tried again in a range this much wider than an assumed one, to see whether the range made it.
 const WIDENING: i128 = 16;
@@ -30,12 +28,13 @@ impl Evidence {
         Self { trace, fault, closes_at: None, objectives: Vec::new(), remark: None }
     }
 
-    /// Checks that the trace is as long as a search to this depth allows.
-    pub fn has_length(&self, search: &Search, depth: Option<usize>) -> Result<(), Doubt> {
-        let steps = self.trace.steps.len() - usize::from(self.closes_at.is_some());
-        ensure(depth.is_none_or(|depth| steps == depth || (steps < depth && !search.is_exact)), || {
-            format!("it has {steps} steps")
-        })
+    /// Checks that the trace is as long as a search to this depth allows. Any other trace refutes its claim at any length.
+    pub fn within(self, property: &Property, depth: Option<usize>) -> Result<Self, Doubt> {
+        if let (Property::NoTrace(search), Some(depth)) = (property, depth) {
+            let steps = self.trace.steps.len() - usize::from(self.closes_at.is_some());
+            ensure(steps == depth || (steps < depth && !search.is_exact), || format!("it has {steps} steps"))?;
+        }
+        Ok(self)
     }
 }
 

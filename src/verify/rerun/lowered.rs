@@ -9,16 +9,18 @@ use crate::ir::{
     Action, ActionId, Evaluator, Fault, IntegerScope, Property, Purpose, Scope, State, Step, Trace, TypeId, Value,
     VarId,
 };
-use crate::itf::{self, Saved, SavedState};
+use crate::itf::{self, SavedState, TraceFile};
 use crate::passes::bounds::Magnitudes;
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 use crate::verify::replay::{Doubt, Replay};
 use crate::verify::select::Job;
-use crate::verify::show::DEAD_END;
+use crate::verify::show::{DEAD_END, placed};
 use crate::verify::{Options, Subject};
 
 /// The most ways to fill in what one saved step leaves open.
 const MOST_GUESSES: usize = 100_000;
+/// The most of a saved value that a reason quotes.
+const QUOTED_BYTES: usize = 1000;
 const TOO_OPEN: &str = "what the trace leaves open can take too many values";
 
 /// A state, and the action and arguments that led to it.
@@ -34,7 +36,7 @@ struct Follower<'a> {
     found: Successors<Visit>,
 }
 
-pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<Rerun, Diagnostic> {
+pub(super) fn rerun(job: &Job<'_>, saved: &TraceFile, options: &Options) -> Result<Rerun, Diagnostic> {
     let subject @ Subject { model, system, .. } = job.subject;
     let names = saved_variables(subject).map(|variable| model[variable].name.as_str()).collect();
     let mut remarks = compare_variables(saved, &names, &model[system].name)?;
@@ -56,7 +58,7 @@ pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<R
         Follower { subject, rounds: rounds.as_ref(), exact, bounded, found }
             .successors(from.map(|(state, _)| state), wanted)
     });
-    let (states, steps): (Vec<_>, Vec<_>) = path.into_iter().take(saved.states.len()).unzip();
+    let (states, steps): (Vec<_>, Vec<_>) = path.into_iter().take(saved.length()).unzip();
     let steps =
         steps.into_iter().skip(1).map(|step| step.map_or(Step::Idle, |(action, all)| Step::Action(action, all)));
     let trace = Trace { states, steps: steps.collect(), loop_to: None };
@@ -65,7 +67,7 @@ pub(super) fn rerun(job: &Job<'_>, saved: &Saved, options: &Options) -> Result<R
     if end.is_none() {
         remarks.extend(judge(job, saved, trace, exact));
     }
-    Ok(Rerun { steps: saved.states.len() - 1, end, trace: shown, remarks })
+    Ok(Rerun { steps: saved.length() - 1, end, trace: shown, remarks })
 }
 
 /// Observers belong to a check, which may have changed too, so their values are worked out anew.
@@ -74,7 +76,7 @@ fn saved_variables(Subject { model, system, .. }: Subject<'_>) -> impl Iterator<
 }
 
 /// Whether the whole trace is still one for the check that it was saved for.
-fn judge(job: &Job<'_>, saved: &Saved, mut trace: Trace, scope: Scope) -> Option<String> {
+fn judge(job: &Job<'_>, saved: &TraceFile, mut trace: Trace, scope: Scope) -> Option<String> {
     let mut checks = job.subject.model.checks().map(|(_, check)| check);
     let check = checks.find(|check| check.system == job.subject.system && Some(&check.name) == saved.check.as_ref())?;
     if let Some(start) = saved.loop_to.filter(|_| !matches!(check.property, Property::NoTrace(_))) {
@@ -109,16 +111,16 @@ impl Follower<'_> {
 
     fn value_of(&self, name: &str, ty: TypeId, json: &Json) -> Result<Value, String> {
         let model = self.subject.model;
-        itf::decode(model, ty, json)
-            .ok_or_else(|| format!("`{name}` is {json} in the trace, which is not of the type {}", model.type_name(ty)))
-    }
-
-    fn place(&self, span: Span) -> String {
-        self.subject.sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default()
+        itf::decode(model, ty, json).ok_or_else(|| {
+            let text = json.to_string();
+            let (start, rest) = text.split_at(text.floor_char_boundary(QUOTED_BYTES));
+            let more = if rest.is_empty() { "" } else { "..." };
+            format!("`{name}` is {start}{more} in the trace, which is not of the type {}", model.type_name(ty))
+        })
     }
 
     fn in_words(&self, fault: &Fault) -> String {
-        format!("{}{}", fault.describe(self.subject.model, self.subject.notation), self.place(fault.span))
+        placed(self.subject.sources, &self.subject.describe(fault), fault.span)
     }
 
     /// Every row of values for these names and types that agrees with those that are known.
@@ -201,7 +203,9 @@ impl Follower<'_> {
         let variable = furthest.filter(|_| kept.is_empty()).and_then(|needs| rounds.order[..needs].last());
         let atoms = &self.subject.declaration().dependencies;
         match variable.and_then(|variable| atoms.iter().find(|atom| atom.controls.contains(variable))) {
-            Some(atom) => Err(format!("the atom `{}` does not allow it{}", atom.atom, self.place(atom.span))),
+            Some(atom) => {
+                Err(placed(self.subject.sources, &format!("the atom `{}` does not allow it", atom.atom), atom.span))
+            }
             None => Ok(kept),
         }
     }

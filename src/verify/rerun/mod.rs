@@ -8,14 +8,18 @@ mod lowered;
 mod rounds;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 use std::time::Instant;
 
 use super::Options;
-use super::select::{only_system, unknown_names};
+use super::select::{listed, only_system, unknown_names};
 use crate::Specification;
 use crate::ir::ShownTrace;
-use crate::itf::{Saved, SavedState};
-use crate::source::Diagnostic;
+use crate::itf::{SavedState, TraceFile};
+use crate::source::{Diagnostic, codes};
+
+/// The most states to try beyond those of the trace.
+const MOST_STATES: usize = 100_000;
 
 /// What came of a saved trace.
 pub(crate) struct Rerun {
@@ -46,7 +50,11 @@ struct Successors<S> {
     doubt: Option<String>,
 }
 
-pub(crate) fn rerun(specification: &Specification, options: &Options, saved: &Saved) -> Result<Rerun, Vec<Diagnostic>> {
+pub(crate) fn rerun(
+    specification: &Specification,
+    options: &Options,
+    saved: &TraceFile,
+) -> Result<Rerun, Vec<Diagnostic>> {
     // The system may have been renamed since.
     let as_saved = Options { system: options.system.clone().or(saved.system.clone()), ..options.clone() };
     let options = if unknown_names(specification.shelf(), &as_saved).is_empty() { &as_saved } else { options };
@@ -65,26 +73,27 @@ pub(crate) fn rerun(specification: &Specification, options: &Options, saved: &Sa
 
 /// The longest path that follows `saved`, and why it ends if it does. A lasso is followed until a state repeats.
 fn follow<S: Clone + Ord>(
-    saved: &Saved,
+    saved: &TraceFile,
     options: &Options,
     mut successors: impl FnMut(Option<&S>, &SavedState) -> Successors<S>,
 ) -> (Vec<S>, Option<End>) {
     let after = |position: usize| {
-        Some(position + 1).filter(|&next| next < saved.states.len()).or(saved.loop_to.map(|start| start + 1))
+        Some(position + 1).filter(|&next| next < saved.length()).or(saved.loop_to.map(|start| start + 1))
     };
     let (started, mut doubt) = (Instant::now(), None);
     let (mut seen, mut on_path) = (BTreeSet::new(), BTreeSet::new());
-    let mut path: Vec<(usize, S)> = Vec::new();
+    let mut path: Vec<(usize, Rc<S>)> = Vec::new();
     let mut pending: Vec<(usize, Vec<S>)> = Vec::new();
     let mut longest: Option<(Vec<S>, End)> = None;
-    let states = |path: &[(usize, S)]| path.iter().map(|(_, state)| state.clone()).collect::<Vec<_>>();
+    let states = |path: &[(usize, Rc<S>)]| path.iter().map(|(_, state)| S::clone(state)).collect::<Vec<_>>();
     loop {
         let Some(position) = path.last().map_or(Some(0), |(position, _)| after(*position)) else {
             return (states(&path), None);
         };
-        let mut next = successors(path.last().map(|(_, state)| state), &saved.states[position]);
-        let stop = super::direct::reason_to_stop(options, started).or_else(|| {
-            (seen.len() > MOST_STATES + saved.states.len()).then(|| "new variables can take too many values".to_owned())
+        let wanted = saved.state(position);
+        let mut next = successors(path.last().map(|(_, state)| &**state), &wanted);
+        let stop = options.reason_to_stop(started).or_else(|| {
+            (seen.len() > MOST_STATES + saved.length()).then(|| "new variables can take too many values".to_owned())
         });
         doubt = stop.clone().or(doubt).or(next.doubt);
         if (next.states.is_empty() || stop.is_some())
@@ -95,12 +104,10 @@ fn follow<S: Clone + Ord>(
             } else {
                 next.obstacle
             };
-            longest = Some((
-                states(&path),
-                End { step: position, label: saved.states[position].label.clone(), reason: lap, is_certain: true },
-            ));
+            longest = Some((states(&path), End { step: position, label: wanted.label, reason: lap, is_certain: true }));
         }
         next.states.reverse();
+        next.states.shrink_to_fit();
         pending.push((position, next.states));
         loop {
             let Some((position, rest)) = pending.last_mut().filter(|_| stop.is_none()) else {
@@ -109,7 +116,7 @@ fn follow<S: Clone + Ord>(
                     |end: End| doubt.clone().map_or(end.clone(), |reason| End { reason, is_certain: false, ..end });
                 return (path.unwrap_or_default(), end.map(in_doubt));
             };
-            match rest.pop().map(|state| (*position, state)) {
+            match rest.pop().map(|state| (*position, Rc::new(state))) {
                 Some(node) if on_path.contains(&node) => return (states(&path), None),
                 Some(node) if seen.insert(node.clone()) => {
                     on_path.insert(node.clone());
@@ -126,19 +133,15 @@ fn follow<S: Clone + Ord>(
     }
 }
 
-/// The most states to try beyond those of the trace.
-const MOST_STATES: usize = 100_000;
-
 /// Names the variables that only one side has. Fails if they have none in common.
-fn compare_variables(saved: &Saved, own: &BTreeSet<&str>, system: &str) -> Result<Vec<String>, Diagnostic> {
-    let theirs: BTreeSet<&str> =
-        saved.states.iter().flat_map(|state| state.values.keys()).map(String::as_str).collect();
+fn compare_variables(saved: &TraceFile, own: &BTreeSet<&str>, system: &str) -> Result<Vec<String>, Diagnostic> {
+    let theirs: BTreeSet<&str> = saved.variables.iter().map(String::as_str).collect();
     if own.is_disjoint(&theirs) && !(own.is_empty() && theirs.is_empty()) {
         let message = format!("the trace has none of the variables of `{system}`");
-        return Err(Diagnostic::new(crate::source::codes::BAD_TRACE, message).hint("name its system with --system"));
+        return Err(Diagnostic::new(codes::BAD_TRACE, message).hint("name its system with --system"));
     }
     let remark = |names: Vec<&&str>, what: &str| {
-        (!names.is_empty()).then(|| format!("{what}: {}", super::select::listed(names.into_iter().copied())))
+        (!names.is_empty()).then(|| format!("{what}: {}", listed(names.into_iter().copied())))
     };
     let gone = remark(theirs.difference(own).collect(), "no longer in the specification");
     Ok(gone.into_iter().chain(remark(own.difference(&theirs).collect(), "not in the trace")).collect())

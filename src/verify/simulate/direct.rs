@@ -82,18 +82,20 @@ impl Course for DirectCourse<'_> {
         let result = |(check, (name, span)): &(usize, (String, _))| CheckResult {
             remarks: self.walk.remarks(&self.specification.sources, state, *check),
             backend: Some(ENGINE.to_owned()),
-            trace: Some(self.trace().0),
+            trace: Some(self.trace()),
             ..CheckResult::new(name, *span, Verdict::Violated)
         };
         Ok(checks.filter(|(_, (name, _))| broken.contains(name) && !known.contains(name)).map(result).collect())
     }
 
-    fn trace(&self) -> (ShownTrace, Saved) {
+    fn trace(&self) -> ShownTrace {
         let states = self.path.iter().map(|&(_, state)| self.walk.show(state)).collect();
         let actions = self.path.iter().skip(1).map(|(label, _)| label.clone()).collect_vec();
-        let trace = ShownTrace::new(states, actions, None);
-        let saved = Saved { system: Some(self.system().to_owned()), ..Saved::of_text(&trace) };
-        (trace, saved)
+        ShownTrace::new(states, actions, None)
+    }
+
+    fn saved(&self) -> Saved {
+        Saved { system: Some(self.system().to_owned()), ..Saved::of_text(&self.trace()) }
     }
 
     fn evaluate(&mut self, text: &str) -> Result<String, Rejection> {

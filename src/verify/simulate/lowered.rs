@@ -27,6 +27,7 @@ const MOST_FOR_A_LABEL: usize = 256;
 pub(super) struct LoweredCourse<'a> {
     specification: &'a Specification,
     job: Job<'a>,
+    options: Options,
     scope: Scope,
     flat: Flattened,
     sampler: Sampler,
@@ -89,7 +90,8 @@ impl<'a> LoweredCourse<'a> {
         let choices = choices.collect();
         let sampler = Sampler::new(circuit, options.memory, options.cancellation.clone());
         let sampler = sampler.map_err(|reason| refusal(&reason))?;
-        Ok(Self { specification, job, scope, flat, sampler, choices, failures, path: Vec::new(), ways: Vec::new() })
+        let (options, path, ways) = (options.clone(), Vec::new(), Vec::new());
+        Ok(Self { specification, job, options, scope, flat, sampler, choices, failures, path, ways })
     }
 
     fn subject(&self) -> Subject<'a> {
@@ -256,7 +258,7 @@ impl Course for LoweredCourse<'_> {
             Some((last, step)) => evaluator.is_step(subject.system, &last.state, step, &way.state),
             None => evaluator.is_initial(subject.system, &way.state),
         };
-        if !is_real.map_err(|limit| limit.describe(subject.model, subject.notation))? {
+        if !is_real.map_err(|limit| subject.describe(&limit))? {
             return Err("internal error: the evaluator does not confirm the next step".to_owned());
         }
         self.path.push(way);
@@ -280,28 +282,26 @@ impl Course for LoweredCourse<'_> {
             }
             let Some(suspects) = self.suspects(position, &state)? else { continue };
             let evidence = Replay::new(subject, self.scope).violation_at_end(&check.property, self.typed(), &suspects);
-            let evidence = evidence.and_then(|evidence| match &check.property {
-                Property::NoTrace(search) => evidence.has_length(search, self.job.depth).map(|()| evidence),
-                _ => Ok(evidence),
-            });
-            match evidence {
+            match evidence.and_then(|evidence| evidence.within(&check.property, self.job.depth)) {
                 Ok(evidence) => {
                     let mut result = subject.violation(check, Some(&evidence));
                     result.phrase_for(check);
+                    subject.save_trace(&mut result, &self.options);
                     broken.push(CheckResult { backend: Some(ENGINE.to_owned()), ..result });
                 }
-                Err(Doubt::Limit(limit)) => return Err(limit.describe(subject.model, subject.notation)),
+                Err(Doubt::Limit(limit)) => return Err(subject.describe(&limit)),
                 Err(Doubt::Mismatch(_) | Doubt::AssumedBound) => {}
             }
         }
         Ok(broken)
     }
 
-    fn trace(&self) -> (ShownTrace, Saved) {
-        let (subject, trace) = (self.subject(), self.typed());
-        let shown = subject.show_trace(&trace, None);
-        let saved = Saved::of(subject.model, subject.system, &trace, &shown);
-        (shown, saved)
+    fn trace(&self) -> ShownTrace {
+        self.subject().show_trace(&self.typed(), None)
+    }
+
+    fn saved(&self) -> Saved {
+        Saved::of(self.subject().model, self.subject().system, &self.typed(), &self.trace())
     }
 
     fn evaluate(&mut self, text: &str) -> Result<String, Rejection> {

@@ -51,7 +51,10 @@ pub(crate) trait Course {
     fn broken(&mut self, known: &[String]) -> Result<Vec<CheckResult>, String>;
 
     /// The path, which must not be empty.
-    fn trace(&self) -> (ShownTrace, Saved);
+    fn trace(&self) -> ShownTrace;
+
+    /// The same, ready to be written to a file.
+    fn saved(&self) -> Saved;
 
     /// The value of an expression at the end of the path.
     fn evaluate(&mut self, text: &str) -> Result<String, Rejection>;
@@ -85,7 +88,9 @@ pub(crate) struct Simulation {
     pub steps: usize,
     pub watched: Vec<String>,
     pub broken: Vec<CheckResult>,
-    pub last_run: Option<(ShownTrace, Saved)>,
+    pub last_run: Option<ShownTrace>,
+    /// The same, if traces are saved.
+    pub saved_run: Option<Saved>,
     /// Why there were fewer runs than asked for, unless that is because every check is broken.
     pub stopped: Option<String>,
 }
@@ -152,11 +157,12 @@ fn run(course: &mut dyn Course, options: &Options, runs: usize, seed: u64) -> Si
         watched: course.watched(),
         broken: Vec::new(),
         last_run: None,
+        saved_run: None,
         stopped: None,
     };
     let (mut random, started) = (Rng::with_seed(seed), Instant::now());
     let depth = options.depth.or(course.depth()).unwrap_or(DEFAULT_DEPTH);
-    let stop = || super::direct::reason_to_stop(options, started).map_or(Ok(()), Err);
+    let stop = || options.reason_to_stop(started).map_or(Ok(()), Err);
     while simulation.runs < runs && simulation.stopped.is_none() && !simulation.has_broken_all() {
         simulation.runs += 1;
         (options.progress)(&format!("{}: run {} of {runs}", simulation.system, simulation.runs));
@@ -177,6 +183,7 @@ fn run(course: &mut dyn Course, options: &Options, runs: usize, seed: u64) -> Si
         simulation.steps += course.states().saturating_sub(1);
     }
     simulation.last_run = (course.states() > 0).then(|| course.trace());
+    simulation.saved_run = (options.saves_traces && course.states() > 0).then(|| course.saved());
     simulation
 }
 
