@@ -1,8 +1,6 @@
 //! Bad input gets an error with its place and cause, and the way a file was saved changes nothing.
 
-use std::process::Stdio;
-
-use crate::program::{ROOT, Scratch, items, read, snapshot, timeless};
+use crate::program::{Scratch, items, read, snapshot, timeless};
 
 const SYSTEM: &str = "transition_system [T] local b : Bool := true in true ==> b' = ~b end";
 
@@ -117,19 +115,4 @@ fn deep_nesting_is_refused() {
     let run = Scratch::with_class(&format!("value x : Int = {}1{}", "(".repeat(100_000), ")".repeat(100_000)))
         .run("typecheck M.rsl");
     assert!(run.status == 2 && run.stderr.contains("limit") && run.stderr.len() < 2000, "{}", run.stderr);
-}
-
-#[test]
-fn a_full_disk_is_an_error() {
-    let Ok(full) = std::fs::OpenOptions::new().write(true).open("/dev/full") else { return };
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_polyspec"));
-    let output = command
-        .current_dir(ROOT)
-        .args(["verify", "examples/crossing.rsl"])
-        .stdout(full)
-        .stderr(Stdio::piped())
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot write the results"));
 }

@@ -1,6 +1,5 @@
 //! Fake checkers that hang, crash or lie: polyspec names the cause, gives no verdict and leaves nothing behind.
 
-use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -8,7 +7,7 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::program::{Run, Scratch, finish, has_backend, items, read, run, snapshot};
+use crate::program::{PROGRAM, Run, Scratch, finish, has_backend, items, read, run, snapshot};
 
 const MODEL: &str = "type Small = {| n : Nat :- n <= 7 |}
 transition_system [T] local x : Small := 0 in [up] x < 7 ==> x' = x + 1 [=] [reset] true ==> x' = 0 end
@@ -28,21 +27,19 @@ impl Bench {
         let scratch = Scratch::with_class(MODEL);
         std::fs::create_dir(scratch.path("temporary")).unwrap();
         for (program, script) in fakes {
-            // A child writes the program. Were it open here, a process that another test starts could
-            // inherit it, and the system would refuse to run it.
-            scratch.write("script", format!("#!/bin/sh\nPATH=/usr/bin:/bin\n{script}\n"));
-            scratch.write("bin/.keep", "");
-            let path = scratch.path(&format!("bin/{program}"));
-            assert!(Command::new("cp").arg(scratch.path("script")).arg(&path).status().unwrap().success());
-            std::fs::set_permissions(path, std::fs::Permissions::from_mode(0o755)).unwrap();
+            scratch.write_script(&format!("bin/{program}"), &format!("PATH=/usr/bin:/bin\n{script}"));
         }
         Bench(scratch)
     }
 
     fn command(&self, flags: &str) -> Command {
+        self.command_on("M.rsl", flags)
+    }
+
+    fn command_on(&self, file: &str, flags: &str) -> Command {
         let path = |name| self.0.path(name);
-        let mut command = Command::new(env!("CARGO_BIN_EXE_polyspec"));
-        command.current_dir(path("")).args(["verify", "M.rsl"]).args(flags.split(' '));
+        let mut command = Command::new(PROGRAM);
+        command.current_dir(path("")).args(["verify", file]).args(flags.split(' '));
         command
             .env("PATH", path("bin"))
             .env("POLYSPEC_CHECKERS", path("none"))
@@ -194,6 +191,36 @@ fn cross_checking_fails_loudly_when_a_checker_is_wrong() {
     });
     let alone = Bench::new(&[("NuSMV", &tampered("nusmv", lies[1]))]).verify("--backend nusmv --check low").stderr;
     snapshot("diagnostics", "disagreement", &(said.concat() + &alone));
+}
+
+#[test]
+fn a_checker_that_disputes_a_direct_search_is_listed_and_leaves_only_a_replayed_violation() {
+    if !has_backend("nusmv") {
+        return;
+    }
+    let bench = Bench::new(&[("NuSMV", &tampered("nusmv", "s/is false/is true/"))]);
+    bench.0.write(
+        "m.cocl",
+        "class Lamp { on: Bool } objects { lamp: Lamp { on = false } }
+        rule light { match l: Lamp, not l.on; set l.on = true }
+        property dark: Always Globally not on
+        property lights: Exists Eventually on",
+    );
+    let run = finish(&mut assert_cmd::Command::from_std(bench.command_on("m.cocl", "--cross-check --format json")));
+    let report = run.json();
+    let summary = |check: &Value| {
+        let opinions =
+            items(&check["cross_check"]).iter().map(|each| format!("{} {}", each["backend"], each["verdict"]));
+        format!("{}: {}", check["verdict"], opinions.collect::<Vec<_>>().join(", ")).replace('"', "")
+    };
+    assert_eq!((run.status, &report["diagnostics"][0]["code"]), (1, &"E014".into()), "{report:#}");
+    assert_eq!(
+        items(&report["checks"]).iter().map(summary).collect::<Vec<_>>(),
+        [
+            "violated: direct violated, explicit violated, bdd violated, sat violated, nusmv holds",
+            "unknown: direct holds, explicit holds, bdd holds, sat holds, nusmv violated"
+        ]
+    );
 }
 
 /// More states than the explicit engine can go through, and a claim that one step of induction proves.

@@ -1,7 +1,5 @@
 //! `--shard`, and `--launcher` with shell scripts that stand where a scheduler would.
 
-use std::os::unix::fs::PermissionsExt;
-
 use serde_json::Value;
 
 use crate::program::{Run, Scratch, has_backend, items, read, run};
@@ -11,11 +9,8 @@ fn with_launcher(before: &str) -> Scratch {
     let scratch = Scratch::new();
     scratch.write("stack.rsl", read("examples/stack.rsl"));
     let home = scratch.path("");
-    scratch.write(
-        "launch",
-        format!("#!/bin/sh\nhome='{}'\necho \"$*\" >>\"$home/log\"\nshift\n{before}\nexec \"$@\"\n", home.display()),
-    );
-    std::fs::set_permissions(scratch.path("launch"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let preamble = format!("home='{}'\necho \"$*\" >>\"$home/log\"\nshift", home.display());
+    scratch.write_script("launch", &format!("{preamble}\n{before}\nexec \"$@\""));
     scratch
 }
 
@@ -88,6 +83,47 @@ fn a_lost_job_leaves_only_its_own_check_unknown() {
         checks[1]["reason"],
         "the job was lost: launch crashed: it was killed by signal 9 (SIGKILL): node failure"
     );
+}
+
+#[test]
+fn a_result_that_is_cut_off_or_of_another_check_is_no_verdict() {
+    let scratch = with_launcher(
+        "case $3 in
+        */job-1-*) ;;
+        */job-2-*) \"$@\"; head -c 150 \"$3/result.json\" >\"$3/part\"; mv \"$3/part\" \"$3/result.json\"; exit ;;
+        *) until cp \"$3\"/../job-1-*/result.json \"$3\"; do sleep 0.1; done; exit ;;
+        esac",
+    );
+    let run = launched(&scratch, "verify stack.rsl --check push_law --check pop_law --check never_full --jobs 3");
+    let checks = checks(&run);
+    assert_eq!((run.status, checks.len(), &checks[0]["verdict"]), (3, 3, &"holds".into()), "{}", run.stdout);
+    for (check, cause) in checks[1..].iter().zip(["is cut off or damaged", "does not answer this check"]) {
+        assert!(check["verdict"] == "unknown" && check["reason"].as_str().unwrap().ends_with(cause), "{check}");
+    }
+}
+
+#[test]
+fn the_results_of_an_earlier_run_are_never_read() {
+    let scratch = with_launcher("[ -e \"$home/down\" ] && exit 1");
+    assert_eq!(launched(&scratch, "verify stack.rsl --check pop_law").status, 0);
+    scratch.write("down", "");
+    assert_eq!(launched(&scratch, "verify stack.rsl --check pop_law").status, 3);
+}
+
+#[test]
+fn only_the_machine_that_launches_needs_the_launcher() {
+    let scratch = with_launcher("rm \"$home/launch\"");
+    assert_eq!(launched(&scratch, "verify stack.rsl --check pop_law").status, 0);
+    let without = launched(&scratch, "verify stack.rsl --check pop_law");
+    assert_eq!((without.status, &without.json()["diagnostics"][0]["code"]), (2, &"E005".into()));
+}
+
+#[test]
+fn a_worker_saves_the_trace_of_a_local_run() {
+    let scratch = with_launcher("");
+    scratch.run("verify stack.rsl --check never_full --backend explicit --itf local");
+    launched(&scratch, "verify stack.rsl --check never_full --backend explicit --itf remote");
+    assert_eq!(read(scratch.path("remote/never_full.itf.json")), read(scratch.path("local/never_full.itf.json")));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -10,6 +11,8 @@ use assert_cmd::Command;
 use serde_json::Value;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_polyspec");
+const PATIENCE: Duration = Duration::from_secs(300);
 /// Checkers that no package manager has, so that CI cannot insist on them.
 const OPTIONAL_CHECKERS: [&str; 1] = ["sal"];
 
@@ -27,8 +30,8 @@ impl Run {
 
 /// The program, to be run from the project's root.
 pub fn command() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_polyspec"));
-    command.current_dir(ROOT).timeout(Duration::from_secs(300));
+    let mut command = Command::new(PROGRAM);
+    command.current_dir(ROOT).timeout(PATIENCE);
     command
 }
 
@@ -115,6 +118,22 @@ impl Scratch {
         let path = self.path(name);
         std::fs::create_dir_all(path.parent().expect("a folder")).expect("the folder is made");
         std::fs::write(path, bytes).expect("the file is written");
+    }
+
+    /// Writes a shell script that can be run.
+    pub fn write_script(&self, name: &str, body: &str) {
+        // A child writes it. Were it open here, a process that another test starts could inherit it, and the system
+        // would refuse to run it.
+        let (path, draft) = (self.path(name), format!("{name}.draft"));
+        self.write(&draft, format!("#!/bin/sh\n{body}\n"));
+        assert_eq!(finish(Command::new("cp").arg(self.path(&draft)).arg(&path)).status, 0);
+        std::fs::set_permissions(path, std::fs::Permissions::from_mode(0o755)).expect("the script is made runnable");
+    }
+
+    /// Runs a shell's command line in this folder, in which `$0` is the program.
+    pub fn shell(&self, line: &str) -> Run {
+        let mut shell = Command::new("sh");
+        finish(shell.current_dir(self.0.path()).timeout(PATIENCE).args(["-c", line, PROGRAM]))
     }
 
     /// Runs the program in this folder, with arguments that are separated by spaces.
