@@ -198,7 +198,8 @@ fn a_checker_that_disputes_a_direct_search_is_listed_and_leaves_only_a_replayed_
     if !has_backend("nusmv") {
         return;
     }
-    let bench = Bench::new(&[("NuSMV", &tampered("nusmv", "s/is false/is true/"))]);
+    // The first answer is the one that shows an initial state.
+    let bench = Bench::new(&[("NuSMV", &tampered("nusmv", "1,/is false/b; s/is false/is true/"))]);
     bench.0.write(
         "m.cocl",
         "class Lamp { on: Bool } objects { lamp: Lamp { on = false } }
