@@ -5,6 +5,7 @@ mod decode;
 mod diagnostic;
 mod files;
 pub(crate) mod index;
+pub(crate) mod lexing;
 pub(crate) mod mentions;
 pub(crate) mod precedence;
 pub(crate) mod spelling;

@@ -10,11 +10,14 @@ use nom::multi::separated_list1;
 use nom::sequence::{preceded, terminated};
 use nom::{Finish, IResult, Needed, Parser};
 
-use super::{Diagnostic, Span};
+use super::{Diagnostic, FileId, Span};
 use crate::stack::with_room;
 
 /// How deep constructs may nest. Lists and chains of operators do not nest, whatever their length.
 pub(crate) const MAX_NESTING: usize = 1_000;
+/// After so many syntax errors in one file, more would not help.
+pub(crate) const MAX_ERRORS: usize = 100;
+const MAX_QUOTED_CHARACTERS: usize = 40;
 
 /// The kinds of token of one language.
 pub(crate) trait TokenKind: Copy + Eq {
@@ -69,6 +72,12 @@ impl<'a, K: TokenKind> Tokens<'a, K> {
         Self { text, tokens, end, partners, recovered: RefCell::default() }
     }
 
+    /// The end of the text is reported just after the last token.
+    pub(crate) fn of_file(file: FileId, text: &'a str, tokens: Vec<Token<K>>) -> Self {
+        let end = tokens.last().map_or(0, |last| last.span.bytes().end);
+        Self::new(text, tokens, Span::new(file, end..end))
+    }
+
     pub(crate) fn stream<M>(&'a self, mode: M) -> Stream<'a, K, M> {
         Stream { all: self, position: 0, end: self.tokens.len(), depth: 0, mode }
     }
@@ -76,11 +85,6 @@ impl<'a, K: TokenKind> Tokens<'a, K> {
     /// The place of each token, with what `class` makes of its kind.
     pub(crate) fn classified<C>(&self, class: impl Fn(K) -> C) -> Vec<(Span, C)> {
         self.tokens.iter().map(|token| (token.span, class(token.kind))).collect()
-    }
-
-    /// The failures that parsing went on after.
-    pub(crate) fn take_recovered(&self) -> Vec<Failure<K>> {
-        self.recovered.take()
     }
 }
 
@@ -147,6 +151,17 @@ impl<'a, K: TokenKind, M: Copy> Stream<'a, K, M> {
         &self.all.text[self.span().bytes()]
     }
 
+    /// The start of the next token, short enough for a message.
+    pub(crate) fn excerpt(self) -> &'a str {
+        let text = self.text();
+        text.char_indices().nth(MAX_QUOTED_CHARACTERS).map_or(text, |(end, _)| &text[..end])
+    }
+
+    /// What is next, as in "expected a name, found {`;`}".
+    pub(crate) fn found(self) -> String {
+        if self.peek() == K::END { "the end of the text".to_owned() } else { format!("`{}`", self.excerpt()) }
+    }
+
     /// All the text before the next token.
     pub(crate) fn text_before(self) -> &'a str {
         &self.all.text[..self.span().bytes().start]
@@ -191,10 +206,24 @@ impl<'a, K: TokenKind, M: Copy> Stream<'a, K, M> {
         recovered.len()
     }
 
+    /// Keeps the failure of the construct that starts here, and skips to the next place where `resumes` holds.
+    pub(crate) fn recover(self, error: nom::Err<Failure<K>>, resumes: impl Fn(Self) -> bool) -> Self {
+        let end = Self { position: self.end, ..self };
+        let (nom::Err::Error(failure) | nom::Err::Failure(failure)) = error else { return end };
+        let mut input = self.skip(failure.position.saturating_sub(self.position).max(1));
+        if self.recover_from(failure) >= MAX_ERRORS {
+            return end;
+        }
+        while input.peek() != K::END && !resumes(input) {
+            input = input.next();
+        }
+        input
+    }
+
     /// Parses from here to the end of the text. Gives the tree if nothing failed, and else one failure for each place.
     pub(crate) fn parse_all<T>(self, rule: impl Fn(Self) -> Parsed<'a, K, M, T>) -> Result<T, Vec<Failure<K>>> {
         let result = terminated(rule, token(K::END)).parse(self).finish();
-        let mut failures = self.all.take_recovered();
+        let mut failures = self.all.recovered.take();
         let tree = result.map_err(|failure| failures.push(failure)).ok().filter(|_| failures.is_empty());
         failures.dedup_by_key(|failure| failure.position);
         tree.map(|(_, tree)| tree).ok_or(failures)

@@ -4,14 +4,12 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, one_of, satisfy};
 use nom::combinator::{opt, recognize, rest, value};
-use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
-use nom::{IResult, Input, Parser};
-use nom_locate::LocatedSpan;
+use nom::{IResult, Parser};
 
-use super::MAX_ERRORS;
 use crate::graph::codes;
-use crate::source::tokens::{Token, TokenKind, Tokens};
+use crate::source::lexing::{self, Lexer, Text};
+use crate::source::tokens::{TokenKind, Tokens};
 use crate::source::{Diagnostic, FileId, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -152,24 +150,10 @@ impl Kind {
     }
 }
 
-type Text<'a> = LocatedSpan<&'a str>;
+const LEXER: Lexer<Kind> = Lexer { blank, token: any_token, invalid: Kind::Invalid };
 
 pub(crate) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Tokens<'a, Kind> {
-    let (mut input, mut tokens, mut faults) = (Text::new(text), Vec::new(), 0);
-    loop {
-        input = many0_count(blank).parse(input).map_or(input, |(rest, _)| rest);
-        let Ok((rest, kind)) = any_token(input) else { break };
-        let bytes = input.location_offset()..rest.location_offset();
-        let span = Span::new(file, bytes.clone());
-        if kind == Kind::Invalid && faults < MAX_ERRORS {
-            diagnostics.push(fault(&text[bytes]).at(span));
-            faults += 1;
-        }
-        tokens.push(Token { kind, span });
-        input = rest;
-    }
-    let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    Tokens::new(text, tokens, Span::new(file, end..end))
+    Tokens::of_file(file, text, LEXER.scan_and_report(file, text, fault, diagnostics))
 }
 
 fn blank(input: Text) -> IResult<Text, Text> {
@@ -193,9 +177,7 @@ fn number(input: Text) -> IResult<Text, Kind> {
 }
 
 fn symbol(input: Text) -> IResult<Text, Kind> {
-    let found = SPELLINGS.iter().chain(TYPESET).find(|(_, spelling)| input.starts_with(spelling));
-    let (kind, spelling) = found.ok_or(nom::Err::Error(Error::new(input, ErrorKind::Tag)))?;
-    Ok((input.take_from(spelling.len()), *kind))
+    lexing::symbol(SPELLINGS, input).or_else(|_| lexing::symbol(TYPESET, input))
 }
 
 fn string(input: Text) -> IResult<Text, Kind> {
@@ -239,7 +221,7 @@ pub(crate) fn quote(text: &str) -> String {
     literal + "'"
 }
 
-fn fault(text: &str) -> Diagnostic {
+fn fault(text: &str, span: Span) -> Diagnostic {
     let (message, hint) = match text.trim_start_matches('_').chars().next() {
         Some('/') => ("this comment is never closed".to_owned(), "end it with `*/`"),
         Some('\'' | '"') => (
@@ -249,5 +231,5 @@ fn fault(text: &str) -> Diagnostic {
         Some('&' | '!') => (format!("`{text}` is not an operator"), "write `and`, `or` and `not`"),
         _ => (format!("`{}` cannot start a word or an operator", text.escape_debug()), "remove it"),
     };
-    Diagnostic::new(codes::BAD_TOKEN, message).hint(hint)
+    Diagnostic::new(codes::BAD_TOKEN, message).at(span).hint(hint)
 }

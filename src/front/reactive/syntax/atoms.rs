@@ -4,7 +4,7 @@ use nom::Parser;
 use nom::combinator::opt;
 
 use super::ast::{Assignment, Atom, Command, Dialect, Effect, Expr, Init, Pace};
-use super::errors::{recover, timed};
+use super::errors::timed;
 use super::expressions::{expression, reference};
 use super::items::starts_item;
 use super::{Input, Kind, Parsed, between, here, is_word, name, past};
@@ -66,7 +66,7 @@ fn commands(mut input: Input) -> Parsed<Vec<Command>> {
                 commands.push(command);
                 rest
             }
-            Err(error) => recover(input, error, resumes),
+            Err(error) => input.recover(error, resumes),
         };
     }
     Ok((input, commands))

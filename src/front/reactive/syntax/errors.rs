@@ -1,30 +1,13 @@
-//! Goes on after a failure of the parser, and words it.
+//! Words a failure of the parser.
 
 use super::{Grammar, Input, Kind};
 use crate::front::reactive::codes;
 use crate::source::tokens::{Cause, Failure, MAX_NESTING};
 use crate::source::{Diagnostic, Span};
 
-/// After so many errors in one file, more would not help.
-const MAX_ERRORS: usize = 100;
-const MAX_QUOTED_CHARACTERS: usize = 40;
 /// jMocha reserves these, but their rules were never published.
 const UNSUPPORTED_WORDS: &[&str] =
     &["const", "shiftleft", "shiftright", "and", "or", "exor", "forsome", "forindex", "max", "compose", "parameter"];
-
-/// Keeps the failure of the construct at `start`, and skips to the next place where `resumes` holds.
-pub(super) fn recover<'a>(start: Input<'a>, error: nom::Err<Failure<Kind>>, resumes: fn(Input) -> bool) -> Input<'a> {
-    let end = start.skip(usize::MAX / 2);
-    let (nom::Err::Error(failure) | nom::Err::Failure(failure)) = error else { return end };
-    let mut input = start.skip(failure.position.saturating_sub(start.position()).max(1));
-    if start.recover_from(failure) >= MAX_ERRORS {
-        return end;
-    }
-    while input.peek() != Kind::EndOfFile && !resumes(input) {
-        input = input.next();
-    }
-    input
-}
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
     let message = format!("this is past the nesting limit of {MAX_NESTING} levels");
@@ -40,17 +23,17 @@ pub(crate) fn timed(what: &str, span: Span) -> Diagnostic {
 pub(super) fn explain(start: Input, failure: Failure<Kind>) -> Diagnostic {
     let at = start.skip(failure.position);
     let span = super::here(at);
-    let text: String = at.text().chars().take(MAX_QUOTED_CHARACTERS).collect();
+    let text = at.excerpt();
     let expected = match failure.cause {
         Cause::Other(diagnostic) => return *diagnostic,
-        _ if at.peek() == Kind::Invalid => return bad_token(&text).at(span),
+        _ if at.peek() == Kind::Invalid => return bad_token(text).at(span),
         _ if at.peek() == Kind::Deadline => return timed("the bound `:<=`", span),
         Cause::TooDeep | Cause::Unassociative => return too_deep(span),
-        Cause::Token(kind) => kind.describe(),
+        Cause::Token(kind) => kind.describe().to_owned(),
         Cause::Either(first, second) => format!("{} or {}", first.describe(), second.describe()),
         Cause::Expected(what) => what.to_owned(),
     };
-    let found = if at.peek() == Kind::EndOfFile { at.peek().describe() } else { format!("`{text}`") };
+    let found = at.found();
     let previous = start.skip(failure.position.saturating_sub(1));
     let is_reserved = at.peek() != Kind::Name && text.starts_with(char::is_alphabetic);
     let hint = match at.peek() {

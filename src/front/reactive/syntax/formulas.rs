@@ -3,7 +3,6 @@
 use nom::Parser;
 
 use super::ast::{Claim, Expr, ExprKind, Item, Name, Path, Quantifier};
-use super::errors::recover;
 use super::expressions::{UNDER_NEGATION, expression, up_to};
 use super::{Grammar, Input, Kind, Mode, Parsed, between, is_word, name, past, remainder};
 use crate::source::tokens::{separated, token};
@@ -16,7 +15,7 @@ pub(super) fn entries(mut input: Input) -> Parsed<Vec<Item>> {
                 items.push(item);
                 rest
             }
-            Err(error) => recover(input, error, |input| starts_entry(input) && input.next().peek() == Kind::String),
+            Err(error) => input.recover(error, |input| starts_entry(input) && input.next().peek() == Kind::String),
         };
     }
     Ok((input, items))

@@ -3,7 +3,6 @@
 use nom::Parser;
 
 use super::ast::{Body, Claim, Class, Declaration, Definition, Dialect, Item, ModuleExpr, ModuleKind, Name};
-use super::errors::recover;
 use super::expressions::expression;
 use super::formulas::condition_or_formula;
 use super::{Grammar, Input, Kind, Parsed, atoms, between, here, is_word, name, past, types, word};
@@ -19,7 +18,7 @@ pub(super) fn items(mut input: Input) -> Parsed<Vec<Item>> {
                 items.push(item);
                 past(rest, Kind::Semicolon)
             }
-            Err(error) => recover(input, error, |input| starts_item(input) || starts_cmocha_definition(input)),
+            Err(error) => input.recover(error, |input| starts_item(input) || starts_cmocha_definition(input)),
         };
     }
     Ok((input, items))
@@ -116,7 +115,7 @@ fn body(mut input: Input<'_>, dialect: Dialect) -> Parsed<'_, Body> {
             }
             None => return Ok((input, body)),
         };
-        input = part.map_or_else(|error| recover(input, error, resumes), |(rest, ())| rest);
+        input = part.map_or_else(|error| input.recover(error, resumes), |(rest, ())| rest);
     }
 }
 

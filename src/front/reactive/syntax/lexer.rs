@@ -4,27 +4,18 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, one_of, satisfy, space0};
 use nom::combinator::{recognize, rest, value};
-use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
-use nom::{IResult, Input, Parser};
-use nom_locate::LocatedSpan;
+use nom::{IResult, Parser};
 
 use super::token::{Kind, SPELLINGS};
-use crate::source::tokens::{Token, Tokens};
-use crate::source::{FileId, Span};
+use crate::source::lexing::{Lexer, Text, reserved, symbol};
+use crate::source::tokens::Tokens;
+use crate::source::{Diagnostic, FileId};
 
-type Text<'a> = LocatedSpan<&'a str>;
+const LEXER: Lexer<Kind> = Lexer { blank, token: any_token, invalid: Kind::Invalid };
 
-pub(super) fn tokenize(file: FileId, text: &str) -> Tokens<'_, Kind> {
-    let (mut input, mut tokens) = (Text::new(text), Vec::new());
-    loop {
-        input = many0_count(blank).parse(input).map_or(input, |(rest, _)| rest);
-        let Ok((rest, kind)) = any_token(input) else { break };
-        tokens.push(Token { kind, span: Span::new(file, input.location_offset()..rest.location_offset()) });
-        input = rest;
-    }
-    let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    Tokens::new(text, tokens, Span::new(file, end..end))
+pub(super) fn tokenize(file: FileId, text: &str) -> Result<Tokens<'_, Kind>, Diagnostic> {
+    LEXER.scan(file, text).map(|tokens| Tokens::of_file(file, text, tokens))
 }
 
 pub(super) fn continues_name(next: char) -> bool {
@@ -45,7 +36,7 @@ fn any_token(input: Text) -> IResult<Text, Kind> {
         value(Kind::String, (char('"'), take_till(|next| next == '"' || next == '\n'), char('"'))),
         value(Kind::Box, alt((recognize((char('['), space0, char(']'))), recognize(one_of("□◻☐"))))),
         value(Kind::Invalid, (tag("/*"), rest)),
-        symbol,
+        |input| symbol(SPELLINGS, input),
         value(Kind::Invalid, (one_of("$#"), take_while(continues_name))),
         value(Kind::Invalid, anychar),
     ))
@@ -56,11 +47,5 @@ fn word(input: Text) -> IResult<Text, Kind> {
     let first = satisfy(|first| first.is_alphabetic() || first == '_');
     let dotted = many0_count((char('.'), take_while1(continues_name)));
     let (rest, word) = recognize((first, take_while(continues_name), dotted)).parse(input)?;
-    Ok((rest, SPELLINGS.iter().find(|(_, spelling)| spelling == word.fragment()).map_or(Kind::Name, |(kind, _)| *kind)))
-}
-
-fn symbol(input: Text) -> IResult<Text, Kind> {
-    let found = SPELLINGS.iter().find(|(_, spelling)| input.starts_with(spelling));
-    let (kind, spelling) = found.ok_or(nom::Err::Error(Error::new(input, ErrorKind::Tag)))?;
-    Ok((input.take_from(spelling.len()), *kind))
+    Ok((rest, reserved(SPELLINGS, &word).unwrap_or(Kind::Name)))
 }

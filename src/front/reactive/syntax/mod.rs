@@ -74,7 +74,8 @@ fn parse<T>(
     rule: fn(Input) -> Parsed<T>,
 ) -> Result<T, Vec<Diagnostic>> {
     let expansion = preprocess::expand(file, sources.text(file)).map_err(|error| vec![error])?;
-    let tokens = lexer::tokenize(file, &expansion.text);
+    let tokens = lexer::tokenize(file, &expansion.text)
+        .map_err(|error| vec![Diagnostic { span: error.span.map(|span| expansion.origin(span)), ..error }])?;
     let mut start = tokens.stream(Mode { grammar: Grammar::Formulas, expansion: &expansion });
     start.mode.grammar = grammar.unwrap_or_else(|| Grammar::Modules(dialect(start)));
     start.parse_all(rule).map_err(|failures| failures.into_iter().map(|each| errors::explain(start, each)).collect())
@@ -82,7 +83,7 @@ fn parse<T>(
 
 /// The ends of the range that a `#foreach` runs over.
 fn range(file: FileId, text: &str) -> Option<(i128, i128)> {
-    let (tokens, expansion) = (lexer::tokenize(file, text), Expansion::default());
+    let (tokens, expansion) = (lexer::tokenize(file, text).ok()?, Expansion::default());
     let (rest, ends) = types::range(tokens.stream(Mode { grammar: Grammar::Formulas, expansion: &expansion })).ok()?;
     (rest.peek() == Kind::EndOfFile).then_some(ends)
 }

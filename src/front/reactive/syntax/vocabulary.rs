@@ -32,5 +32,5 @@ pub(crate) fn lexemes(file: FileId, text: &str) -> Vec<(Span, Lexeme)> {
         Kind::Invalid if !text[span.bytes()].starts_with('#') => (span, Lexeme::Other),
         _ => (span, Lexeme::Fixed),
     };
-    tokenize(file, text).classified(|kind| kind).into_iter().map(lexeme).collect()
+    tokenize(file, text).iter().flat_map(|tokens| tokens.classified(|kind| kind)).map(lexeme).collect()
 }

@@ -4,37 +4,21 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
 use nom::combinator::{not, opt, recognize, rest, value};
-use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
-use nom::{IResult, Input, Parser};
-use nom_locate::LocatedSpan;
+use nom::{IResult, Parser};
 
-use super::MAX_ERRORS;
 use super::token::{Kind, SPELLINGS};
 use crate::front::rebel::codes;
+use crate::source::lexing::{Lexer, Text, reserved, symbol};
 use crate::source::tokens::{Token, Tokens};
 use crate::source::{Diagnostic, FileId, Span};
 
 const MAX_DIGITS: usize = 1_000;
-
-type Text<'a> = LocatedSpan<&'a str>;
+const LEXER: Lexer<Kind> = Lexer { blank, token: any_token, invalid: Kind::Invalid };
 
 pub(super) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Tokens<'a, Kind> {
-    let (mut input, mut tokens, mut faults) = (Text::new(text), Vec::new(), 0);
-    loop {
-        input = many0_count(blank).parse(input).map_or(input, |(rest, _)| rest);
-        let Ok((rest, kind)) = any_token(input) else { break };
-        let bytes = input.location_offset()..rest.location_offset();
-        let span = Span::new(file, bytes.clone());
-        if kind == Kind::Invalid && faults < MAX_ERRORS {
-            diagnostics.push(fault(&text[bytes]).at(span));
-            faults += 1;
-        }
-        tokens.push(Token { kind, span });
-        input = rest;
-    }
-    let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    Tokens::new(text, split_bars(&tokens), Span::new(file, end..end))
+    let tokens = LEXER.scan_and_report(file, text, fault, diagnostics);
+    Tokens::of_file(file, text, split_bars(&tokens))
 }
 
 fn blank(input: Text) -> IResult<Text, Text> {
@@ -47,20 +31,14 @@ fn any_token(input: Text) -> IResult<Text, Kind> {
     let number = digit1.map(|digits: Text| if digits.len() > MAX_DIGITS { Kind::Invalid } else { Kind::Integer });
     let unclosed_comment = value(Kind::Invalid, (tag("/*"), rest));
     let stray = value(Kind::Invalid, (anychar, take_while(|next: char| !next.is_ascii() && next.is_alphabetic())));
-    alt((word, number, string, unclosed_comment, symbol, stray)).parse(input)
+    alt((word, number, string, unclosed_comment, |input| symbol(SPELLINGS, input), stray)).parse(input)
 }
 
 fn word(input: Text) -> IResult<Text, Kind> {
     let continues = |next: char| next.is_ascii_alphanumeric() || next == '_';
     let plain = recognize((satisfy(|first| first.is_ascii_alphabetic() || first == '_'), take_while(continues)));
     let (rest, word) = alt((recognize((tag("always-last"), not(satisfy(continues)))), plain)).parse(input)?;
-    Ok((rest, SPELLINGS.iter().find(|(_, spelling)| spelling == word.fragment()).map_or(Kind::Name, |(kind, _)| *kind)))
-}
-
-fn symbol(input: Text) -> IResult<Text, Kind> {
-    let found = SPELLINGS.iter().find(|(_, spelling)| input.starts_with(spelling));
-    let (kind, spelling) = found.ok_or(nom::Err::Error(Error::new(input, ErrorKind::Tag)))?;
-    Ok((input.take_from(spelling.len()), *kind))
+    Ok((rest, reserved(SPELLINGS, &word).unwrap_or(Kind::Name)))
 }
 
 fn string(input: Text) -> IResult<Text, Kind> {
@@ -134,7 +112,7 @@ fn split_bars(tokens: &[Token<Kind>]) -> Vec<Token<Kind>> {
     split
 }
 
-fn fault(text: &str) -> Diagnostic {
+fn fault(text: &str, span: Span) -> Diagnostic {
     let (message, hint) = match text.chars().next().unwrap_or_default() {
         '"' => (
             "this string is not closed, or has an unknown escape".to_owned(),
@@ -148,7 +126,7 @@ fn fault(text: &str) -> Diagnostic {
             "names are made of ASCII letters, digits and `_`; a comment starts with `//`",
         ),
     };
-    Diagnostic::new(codes::BAD_TOKEN, message).hint(hint)
+    Diagnostic::new(codes::BAD_TOKEN, message).at(span).hint(hint)
 }
 
 #[cfg(test)]

@@ -16,9 +16,6 @@ use self::token::Kind;
 use crate::source::tokens::{self, Stream};
 use crate::source::{Diagnostic, FileId, Sources};
 
-/// After so many errors in one file, more would not help.
-const MAX_ERRORS: usize = 100;
-
 type Input<'a> = Stream<'a, Kind, ()>;
 type Parsed<'a, T> = tokens::Parsed<'a, Kind, (), T>;
 

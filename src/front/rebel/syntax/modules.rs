@@ -5,7 +5,6 @@ use nom::sequence::preceded;
 
 use super::ast::Module;
 use super::commands::{command, config};
-use super::errors::recover;
 use super::specs::{claim, spec};
 use super::words::{is_word, qualified};
 use super::{Input, Kind, Parsed};
@@ -16,7 +15,7 @@ pub(super) fn module(input: Input) -> Parsed<Module> {
     let mut module =
         Module { name, imports: vec![], specs: vec![], configs: vec![], assertions: vec![], commands: vec![] };
     while input.peek() != Kind::EndOfFile {
-        input = part(input, &mut module).map_or_else(|error| recover(input, error, starts_part), |(rest, ())| rest);
+        input = part(input, &mut module).map_or_else(|error| input.recover(error, starts_part), |(rest, ())| rest);
     }
     Ok((input, module))
 }

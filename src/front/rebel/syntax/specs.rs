@@ -6,7 +6,6 @@ use nom::multi::many0;
 use nom::sequence::{delimited, preceded, terminated};
 
 use super::ast::{Claim, Conditions, Constant, Event, Expr, Modifier, Name, Predicate, Spec, StateItem, Typing};
-use super::errors::recover;
 use super::expressions::formula;
 use super::modules::starts_part;
 use super::words::{is_word, list, name, qualified};
@@ -33,7 +32,7 @@ pub(super) fn spec(input: Input) -> Parsed<Spec> {
         states: Vec::new(),
     };
     while input.peek() != Kind::EndOfFile && !starts_part(input) {
-        input = member(input, &mut spec).map_or_else(|error| recover(input, error, resumes), |(rest, ())| rest);
+        input = member(input, &mut spec).map_or_else(|error| input.recover(error, resumes), |(rest, ())| rest);
     }
     Ok((input, spec))
 }

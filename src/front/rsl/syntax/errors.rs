@@ -5,8 +5,6 @@ use crate::front::rsl::codes;
 use crate::source::Diagnostic;
 use crate::source::tokens::{Cause, Failure, MAX_NESTING};
 
-const MAX_QUOTED_CHARACTERS: usize = 40;
-
 /// Nothing if the lexer has reported the token already.
 pub(super) fn explain(start: Input, failure: Failure<Kind>) -> Option<Diagnostic> {
     let at = start.skip(failure.position);
@@ -24,10 +22,7 @@ pub(super) fn explain(start: Input, failure: Failure<Kind>) -> Option<Diagnostic
         Cause::Either(first, second) => format!("{} or {}", quote(first), quote(second)),
         Cause::Expected(what) => what.to_owned(),
     };
-    let found = match at.peek() {
-        Kind::EndOfFile => quote(Kind::EndOfFile),
-        _ => format!("`{}`", at.text().chars().take(MAX_QUOTED_CHARACTERS).collect::<String>()),
-    };
+    let found = at.found();
     let hint =
         hint(previous, at).map_or_else(|| format!("write {expected} here, or look for a slip just before"), Into::into);
     Some(Diagnostic::new(codes::SYNTAX, format!("expected {expected}, found {found}")).at(at.span()).hint(hint))

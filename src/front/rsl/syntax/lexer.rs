@@ -6,19 +6,18 @@ use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while, take_while1};
 use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
 use nom::combinator::{opt, recognize, value};
-use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
 use nom::sequence::preceded;
 use nom::{IResult, Input, Parser};
-use nom_locate::LocatedSpan;
 use rustc_hash::FxHashMap;
 
 use super::token::{GREEK, Kind, SPELLINGS};
 use crate::front::rsl::codes;
-use crate::source::tokens::{Token, Tokens};
+use crate::source::lexing::{Lexer, Text, no_match};
+use crate::source::tokens::Tokens;
 use crate::source::{Diagnostic, FileId, Span};
 
-type Text<'a> = LocatedSpan<&'a str>;
+const LEXER: Lexer<Kind> = Lexer { blank, token: any_token, invalid: Kind::Invalid };
 
 /// The spellings that start with each character, longest first.
 static BY_INITIAL: LazyLock<FxHashMap<char, Vec<(&str, Kind)>>> = LazyLock::new(|| {
@@ -33,23 +32,7 @@ static BY_INITIAL: LazyLock<FxHashMap<char, Vec<(&str, Kind)>>> = LazyLock::new(
 });
 
 pub(super) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Tokens<'a, Kind> {
-    let mut input = Text::new(text);
-    let mut tokens: Vec<Token<Kind>> = Vec::new();
-    let mut faults = 0;
-    loop {
-        input = many0_count(blank).parse(input).map_or(input, |(rest, _)| rest);
-        let Ok((rest, kind)) = any_token(input) else { break };
-        let bytes = input.location_offset()..rest.location_offset();
-        let span = Span::new(file, bytes.clone());
-        if kind == Kind::Invalid && faults < super::MAX_ERRORS {
-            diagnostics.push(fault(&text[bytes], span));
-            faults += 1;
-        }
-        tokens.push(Token { kind, span });
-        input = rest;
-    }
-    let end = tokens.last().map_or(0, |last| last.span.bytes().end);
-    Tokens::new(text, tokens, Span::new(file, end..end))
+    Tokens::of_file(file, text, LEXER.scan_and_report(file, text, fault, diagnostics))
 }
 
 fn any_token(input: Text) -> IResult<Text, Kind> {
@@ -87,10 +70,6 @@ fn fault(text: &str, span: Span) -> Diagnostic {
             Diagnostic::new(codes::ILLEGAL_CHARACTER, message).at(span).hint(hint)
         }
     }
-}
-
-fn no_match<T>(input: Text) -> IResult<Text, T> {
-    Err(nom::Err::Error(Error::new(input, ErrorKind::Tag)))
 }
 
 fn blank(input: Text) -> IResult<Text, Text> {

@@ -17,16 +17,10 @@ mod token;
 mod types;
 pub(super) mod vocabulary;
 
-use nom::sequence::terminated;
-use nom::{Finish, Parser};
-
 pub(super) use self::expressions::temporal_operator;
 pub(super) use self::token::Kind;
 use crate::source::tokens::{self, Failure, Stream};
 use crate::source::{Diagnostic, FileId, Sources};
-
-/// After so many errors in one file, more would not help.
-const MAX_ERRORS: usize = 100;
 
 type Input<'a> = Stream<'a, Kind, Mode>;
 type Parsed<'a, T> = tokens::Parsed<'a, Kind, Mode, T>;
@@ -62,22 +56,15 @@ fn parse<T>(
     let known = diagnostics.len();
     let tokens = lexer::tokenize(file, sources.text(file), diagnostics);
     let start = tokens.stream(Mode::Plain);
-    let result = terminated(rule, tokens::token(Kind::EndOfFile)).parse(start).finish();
-    let mut failures = tokens.take_recovered();
     // Recovery may lose count of `end`s, and then the file seems to stop too soon or too late.
     let may_follow_from_recovery = |failure: &Failure<Kind>| {
         start.skip(failure.position).peek() == Kind::EndOfFile
             || matches!(failure.cause, tokens::Cause::Token(Kind::EndOfFile))
     };
-    let tree = match result {
-        Ok((_, tree)) => Some(tree),
-        Err(failure) if !failures.is_empty() && may_follow_from_recovery(&failure) => None,
-        Err(failure) => {
-            failures.push(failure);
-            None
-        }
+    let explain = |mut failures: Vec<_>| {
+        let has_recovered = failures.len() > 1;
+        failures.pop_if(|last| has_recovered && may_follow_from_recovery(last));
+        diagnostics.extend(failures.into_iter().filter_map(|failure| errors::explain(start, failure)));
     };
-    failures.dedup_by_key(|failure| failure.position);
-    diagnostics.extend(failures.into_iter().filter_map(|failure| errors::explain(start, failure)));
-    tree.filter(|_| diagnostics.len() == known)
+    start.parse_all(rule).map_err(explain).ok().filter(|_| diagnostics.len() == known)
 }

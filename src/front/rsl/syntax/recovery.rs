@@ -1,8 +1,8 @@
 //! Finds where parsing can go on after an error: at the next entry or section.
 
 use super::declarations::starts_section;
-use super::{Input, Kind, MAX_ERRORS, Parsed};
-use crate::source::tokens::{Cause, Failure, TokenKind};
+use super::{Input, Kind, Parsed};
+use crate::source::tokens::{Cause, Failure, MAX_ERRORS, TokenKind};
 
 /// Keeps the failure of the entry at `start`, in a section headed `keyword`, and skips to the comma, section or `end`
 /// after that entry.
