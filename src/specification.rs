@@ -131,7 +131,11 @@ impl Specification {
         let Input { mut sources, request, groups, mut diagnostics } = input;
         let (mut units, mut directs) = (Vec::new(), Vec::new());
         for &(language, ref files) in &groups {
-            for mut unit in language.lower(&mut sources, files, &request, &mut diagnostics) {
+            let lowered = language.lower(&mut sources, files, &request, &mut diagnostics);
+            if diagnostics.iter().any(Diagnostic::is_error) {
+                continue;
+            }
+            for mut unit in lowered {
                 if let Some(direct) = unit.direct.take() {
                     directs.push((direct, language as &dyn Notation));
                     continue;
