@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Span;
 
+/// A large text can have millions, which would fill memory and help nobody.
+const MAX_DIAGNOSTICS: usize = 10_000;
+
 /// A stable identifier such as `E012` (an error) or `W001` (a warning).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Code(&'static str);
@@ -102,5 +105,24 @@ impl Diagnostic {
     /// Whether the input is refused.
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+}
+
+/// A checker's list of diagnostics.
+pub(crate) trait Reporting {
+    /// Adds a diagnostic, unless the list is full. An error is left out only if the list ends in one, so input that is
+    /// refused stays so.
+    fn report(&mut self, diagnostic: Diagnostic);
+}
+
+impl Reporting for Vec<Diagnostic> {
+    fn report(&mut self, mut diagnostic: Diagnostic) {
+        if self.len() + 1 == MAX_DIAGNOSTICS {
+            let hint = diagnostic.hint.map(|hint| hint + "; ").unwrap_or_default();
+            diagnostic.hint = Some(format!("{hint}later errors and warnings are past the limit of {MAX_DIAGNOSTICS}"));
+        }
+        if self.len() < MAX_DIAGNOSTICS || diagnostic.is_error() && !self.last().is_some_and(Diagnostic::is_error) {
+            self.push(diagnostic);
+        }
     }
 }

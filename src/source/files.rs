@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::decode::{decode, tidy, unify_line_ends};
@@ -71,8 +72,7 @@ pub struct Location {
 #[derive(Clone, Debug)]
 struct SourceFile {
     path: PathBuf,
-    /// The canonical path of a file on disk, by which two spellings are known to be one file.
-    identity: Option<PathBuf>,
+
     text: Arc<str>,
     line_starts: Vec<usize>,
 }
@@ -81,6 +81,10 @@ struct SourceFile {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
+    /// The files that were read, by their [identities](Self::identity).
+    known: FxHashMap<PathBuf, FileId>,
+    /// The texts of [`Self::add_once`], by name.
+    named: FxHashMap<PathBuf, FileId>,
     /// Contents that are read in place of the disk's, by the files' identities.
     overlays: BTreeMap<PathBuf, Arc<[u8]>>,
 }
@@ -89,8 +93,7 @@ impl Sources {
     /// Reads and decodes a file, once however often and by whichever path it is asked for.
     pub(crate) fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         let identity = Self::identity(path);
-        let is_same = |file: &SourceFile| file.identity.as_ref() == Some(&identity);
-        if let Some((known, _)) = self.files.iter().find(|(_, file)| is_same(file)) {
+        if let Some(&known) = self.known.get(&identity) {
             return Ok(known);
         }
         let bytes = match self.overlays.get(&identity) {
@@ -102,7 +105,7 @@ impl Sources {
                 .hint("save the file as plain text in UTF-8, UTF-16 or Latin-1")
         })?;
         let file = self.add(path, &text);
-        self.files[file].identity = Some(identity);
+        self.known.insert(identity, file);
         Ok(file)
     }
 
@@ -139,14 +142,13 @@ impl Sources {
 
     /// Like [`Self::read`], but for a file that may have been edited since.
     pub(crate) fn reread(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        let identity = Some(Self::identity(path));
-        self.files.values_mut().filter(|file| file.identity == identity).for_each(|file| file.identity = None);
+        self.known.remove(&Self::identity(path));
         self.read(path)
     }
 
     /// Whether the file with this canonical path was read.
     pub(crate) fn holds(&self, path: &Path) -> bool {
-        self.files.values().any(|file| file.identity.as_deref() == Some(path))
+        self.known.contains_key(path)
     }
 
     /// Adds text that is not on disk, such as a formula from the command line.
@@ -154,13 +156,14 @@ impl Sources {
         let text: Arc<str> = unify_line_ends(text).into();
         let breaks = text.match_indices('\n').map(|(offset, _)| offset + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        self.files.push(SourceFile { path: name.to_owned(), identity: None, text, line_starts })
+        self.files.push(SourceFile { path: name.to_owned(), text, line_starts })
     }
 
     /// Like [`Self::add`], for a text that may be asked for again under the same name.
     pub(crate) fn add_once(&mut self, name: &Path, text: &str) -> FileId {
-        let known = self.files.iter().find(|(_, file)| file.identity.is_none() && file.path == name);
-        known.map(|(file, _)| file).unwrap_or_else(|| self.add(name, text))
+        let file = self.named.get(name).copied().unwrap_or_else(|| self.add(name, text));
+        self.named.insert(name.to_owned(), file);
+        file
     }
 
     /// The text of every file, in the order in which they were read.
@@ -182,20 +185,23 @@ impl Sources {
         &self.files[file].line_starts
     }
 
+    /// The line of [`Self::locate`], in a time that does not grow with the length of that line.
+    pub(crate) fn line(&self, span: Span) -> Option<usize> {
+        Some(self.files.get(span.file)?.line_starts.partition_point(|&start| start <= span.bytes().start))
+    }
+
     /// Where `span` starts; nothing for [`Span::NONE`].
     pub fn locate(&self, span: Span) -> Option<Location> {
-        let file = self.files.get(span.file)?;
-        let offset = span.bytes().start;
-        let line = file.line_starts.partition_point(|&start| start <= offset);
-        let before = file.text.get(file.line_starts[line - 1]..offset)?;
+        let (file, line) = (self.files.get(span.file)?, self.line(span)?);
+        let before = file.text.get(file.line_starts[line - 1]..span.bytes().start)?;
         Some(Location { path: file.path.clone(), line, column: before.chars().count() + 1 })
     }
 
     /// `NAME:LINE` without the folder, so that a generated model is the same wherever it is made.
     pub fn origin(&self, span: Span) -> Option<String> {
-        let location = self.locate(span)?;
-        let name = location.path.file_name()?.to_string_lossy();
-        Some(format!("{}:{}", name.escape_default(), location.line))
+        let line = self.line(span)?;
+        let name = self.path(span.file).file_name()?.to_string_lossy();
+        Some(format!("{}:{line}", name.escape_default()))
     }
 }
 

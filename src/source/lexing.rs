@@ -26,13 +26,17 @@ pub(crate) struct Lexer<K> {
 impl<K: Copy + Eq> Lexer<K> {
     /// The error is at the first token past the limit.
     pub(crate) fn scan(&self, file: FileId, text: &str) -> Result<Vec<Token<K>>, Diagnostic> {
+        self.scan_up_to(MAX_TOKENS, file, text)
+    }
+
+    fn scan_up_to(&self, limit: usize, file: FileId, text: &str) -> Result<Vec<Token<K>>, Diagnostic> {
         let (mut input, mut tokens) = (Text::new(text), Vec::new());
         loop {
             input = many0_count(self.blank).parse(input).map_or(input, |(rest, _)| rest);
             let Ok((rest, kind)) = (self.token)(input) else { return Ok(tokens) };
             let span = Span::new(file, input.location_offset()..rest.location_offset());
-            if tokens.len() == MAX_TOKENS {
-                let message = format!("this file is past the limit of {MAX_TOKENS} tokens");
+            if tokens.len() == limit {
+                let message = format!("this file is past the limit of {limit} tokens");
                 return Err(Diagnostic::new(codes::FILE_TOO_LARGE, message).at(span).hint("split it into modules"));
             }
             tokens.push(Token { kind, span });
@@ -124,3 +128,19 @@ macro_rules! kinds {
     };
 }
 pub(crate) use kinds;
+
+#[cfg(test)]
+mod tests {
+    use nom::character::complete::{anychar, space1};
+
+    use super::*;
+
+    #[test]
+    fn the_first_token_past_the_limit_is_refused() {
+        let lexer = Lexer { blank: |input| space1(input), token: |input| anychar(input), invalid: '?' };
+        let scan = |text| lexer.scan_up_to(2, Span::NONE.file(), text);
+        assert_eq!(scan("a  b ").map(|tokens| tokens.len()), Ok(2));
+        let error = scan("a  b c d").unwrap_err();
+        assert_eq!((error.code, error.span.map(Span::bytes)), (codes::FILE_TOO_LARGE, Some(5..6)));
+    }
+}

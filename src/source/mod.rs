@@ -11,5 +11,6 @@ pub(crate) mod precedence;
 pub(crate) mod spelling;
 pub(crate) mod tokens;
 
+pub(crate) use diagnostic::Reporting;
 pub use diagnostic::{Code, Diagnostic, Severity};
 pub use files::{FileId, Location, Sources, Span};
