@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::program::{Run, items, run, snapshot};
+use crate::program::{Run, Scratch, items, run, snapshot};
 
 const MANY: usize = 10_000;
 
@@ -76,6 +76,25 @@ fn nesting_works_up_to_its_limit() {
         assert_eq!(nested(1_010), ["E105"], "{open}");
     }
     assert_eq!(codes_of_class(&format!("axiom {}true{}", "(".repeat(100_000), ")".repeat(100_000))), ["E105"]);
+}
+
+#[test]
+fn long_chains_of_premises_and_priorities_are_checked() {
+    let rules = (0..100).map(|n| format!("x <= {n} ==> x' = {}", n + 1)).collect::<Vec<_>>().join(" [>] ");
+    let scratch = Scratch::with_class(&format!(
+        "transition_system [T] local x : {{| n : Nat :- n <= 100 |}} := 0 in {rules} [>] true ==> x' = 0 end
+        ltl_assertion [counts] T |- G(x < 100 => x' = x + 1), [chain] T |- {}F(x = 100)",
+        "x = 0 => ".repeat(2_000)
+    ));
+    let run = scratch.run("verify M.rsl --backend explicit");
+    assert_eq!(run.status, 0, "{}{}", run.stdout, run.stderr);
+}
+
+#[test]
+fn errors_stop_at_their_limit() {
+    let class = format!("scheme A = class axiom {},\nlast end", joined(",\n", |_| "x".to_owned()));
+    let report = typecheck(&[("A".to_owned(), class)], &["--format", "json"]).json();
+    assert_eq!(items(&report["diagnostics"]).len(), MANY);
 }
 
 #[test]

@@ -45,17 +45,8 @@ impl Language for Rsl {
         request: &Request,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Unit> {
-        let (programs, mut found) = programs(sources, files, request, Wanted::Formula, checks);
-        let mut units = Vec::new();
-        if !found.iter().any(Diagnostic::is_error) {
-            for (unit, lowering) in programs.iter().map(|program| lower::lower(program, sources)) {
-                units.push(unit);
-                found.extend(lowering);
-            }
-        }
-        units.retain(|_| !found.iter().any(Diagnostic::is_error));
-        diagnostics.extend(found.into_iter().unique());
-        units
+        let checked = programs(sources, files, request, Wanted::Formula, checks);
+        lower_each(checked, |program| lower::lower(program, sources), diagnostics)
     }
 
     fn test_cases(
@@ -66,16 +57,8 @@ impl Language for Rsl {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Vec<Suite> {
         let places = |program: &Program| program.test_cases.iter().map(|test| test.span).collect();
-        let (programs, mut found) = programs(sources, files, request, Wanted::Formula, places);
-        let mut suites = Vec::new();
-        if !found.iter().any(Diagnostic::is_error) {
-            for (suite, lowering) in programs.iter().map(|program| lower::test_cases(program, sources)) {
-                suites.push(suite);
-                found.extend(lowering);
-            }
-        }
-        diagnostics.extend(found.into_iter().unique());
-        suites
+        let checked = programs(sources, files, request, Wanted::Formula, places);
+        lower_each(checked, |program| lower::test_cases(program, sources), diagnostics)
     }
 
     fn expression(
@@ -154,6 +137,18 @@ fn programs(
         }
     }
     (programs, in_source_order(diagnostics))
+}
+
+/// Lowers what [`programs`] gives, unless that has an error.
+fn lower_each<T>(
+    (programs, found): (Vec<Program>, Vec<Diagnostic>),
+    lower: impl Fn(&Program) -> (T, Vec<Diagnostic>),
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<T> {
+    let is_sound = !found.iter().any(Diagnostic::is_error);
+    let (lowered, lowering): (_, Vec<_>) = programs.iter().filter(|_| is_sound).map(lower).unzip();
+    diagnostics.extend(found.into_iter().chain(lowering.into_iter().flatten()).unique());
+    lowered
 }
 
 /// Where to look for a module that is not beside the file that names it.

@@ -10,6 +10,9 @@ use crate::front::rsl::syntax::ast;
 use crate::front::rsl::typed::{Assertion, ExprId, ExprKind, SystemId, Temporal, Type};
 use crate::source::{self, Diagnostic, Span};
 
+/// The most systems that a message lists.
+const LISTED_SYSTEMS: usize = 12;
+
 /// The kind of text that an expression is part of, where that decides what it may say.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Setting {
@@ -124,6 +127,9 @@ impl<'a> Checker<'a> {
         if let Some(path) = &claim.system {
             return self.resolve_one(scope, path, Category::System).and_then(as_system);
         }
+        if let Some(&known) = self.sole_systems.get(&scope) {
+            return Some(known);
+        }
         let mut by_scope = self
             .outwards(scope)
             .map(|scope| scope.names.entries.values().flatten().copied().filter_map(as_system).sorted().collect_vec());
@@ -131,6 +137,7 @@ impl<'a> Checker<'a> {
         drop(by_scope);
         let systems = systems.unwrap_or_else(|| self.program.systems.keys().collect());
         if let [only] = systems[..] {
+            self.sole_systems.insert(scope, only);
             return Some(only);
         }
         self.no_single_system(&systems, claim.formula.span);
@@ -151,6 +158,7 @@ impl<'a> Checker<'a> {
     }
 
     fn system_names(&self, systems: &[SystemId]) -> String {
-        systems.iter().map(|&system| format!("`{}`", self.program.systems[system].name)).join(", ")
+        let names = systems.iter().map(|&system| format!("`{}`", self.program.systems[system].name));
+        names.take(LISTED_SYSTEMS).chain((systems.len() > LISTED_SYSTEMS).then(|| "...".to_owned())).join(", ")
     }
 }

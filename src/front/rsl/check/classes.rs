@@ -138,7 +138,7 @@ impl<'a> Checker<'a> {
         if taken.is_empty() && !names.is_incomplete {
             let typed = wanted.map(|ty| format!(" of type `{}`", self.describe(ty))).unwrap_or_default();
             let message = format!("the class defines no `{}`{typed}", item.name.text);
-            let meant = nearest(&item.name.text, names.entries.keys().map(String::as_str));
+            let meant = nearest(&item.name.text, self.suggestions.among(names.entries.keys()).map(String::as_str));
             let hint = meant.map_or("only what it defines can be hidden or renamed".to_owned(), |meant| {
                 format!("did you mean `{meant}`?")
             });
@@ -223,7 +223,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn unknown_scheme(&mut self, scope: ScopeId, name: &Name) {
         let visible = self.context.modules[self.scopes[scope].module].visible.keys().map(String::as_str);
-        let hint = match nearest(&name.text, visible) {
+        let hint = match nearest(&name.text, self.suggestions.among(visible)) {
             _ if !self.lookup(scope, &name.text, Category::Object).is_empty() => {
                 format!("`{0}` is an object, not a class: write `with {0} in` to use its names", name.text)
             }

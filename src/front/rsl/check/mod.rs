@@ -5,6 +5,7 @@
 //! further errors.
 
 mod assertions;
+mod binders;
 mod calls;
 mod classes;
 mod conversions;
@@ -25,6 +26,7 @@ mod values;
 mod wording;
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,9 +41,10 @@ use self::scopes::{Namespace, Scope, ScopeId};
 use self::type_definitions::{TypeName, TypeNameId};
 use super::contexts::{Context, ModuleId};
 use super::syntax::ast::{self, ModuleKind};
-use super::typed::{Expr, ExprId, ExprKind, Program, Type, TypeId, ValueId};
+use super::typed::{Expr, ExprId, ExprKind, Program, SystemId, Type, TypeId, ValueId};
 use crate::source::mentions::Mentions;
-use crate::source::{Diagnostic, Span};
+use crate::source::spelling::Suggestions;
+use crate::source::{Diagnostic, Reporting, Span};
 
 /// What the text that a user gives must be.
 #[derive(Clone, Copy)]
@@ -113,6 +116,7 @@ struct Checker<'a> {
     context: &'a Context,
     program: Program,
     diagnostics: Vec<Diagnostic>,
+    suggestions: Suggestions,
     agenda: Agenda<'a>,
 
     scopes: PrimaryMap<ScopeId, Scope>,
@@ -136,6 +140,10 @@ struct Checker<'a> {
     /// The scope of the last `class ... end` that is written in the top module's own class.
     innermost_top: Option<ScopeId>,
     assertion_names: FxHashMap<String, Span>,
+    /// The names of each system's variables, which all its assertions share.
+    variable_names: FxHashMap<SystemId, Rc<Namespace>>,
+    /// The system that the claims in a scope are about if they name none.
+    sole_systems: FxHashMap<ScopeId, SystemId>,
 
     setting: Setting,
     /// What the expressions checked so far in this definition do to variables and channels.
@@ -154,6 +162,7 @@ impl<'a> Checker<'a> {
             context,
             program: Program::default(),
             diagnostics: Vec::new(),
+            suggestions: Suggestions::default(),
             agenda: Agenda::default(),
             scopes: PrimaryMap::new(),
             type_names: PrimaryMap::new(),
@@ -169,6 +178,8 @@ impl<'a> Checker<'a> {
             elaborated: 0,
             innermost_top: None,
             assertion_names: FxHashMap::default(),
+            variable_names: FxHashMap::default(),
+            sole_systems: FxHashMap::default(),
             setting: Setting::default(),
             effects: Vec::new(),
             mentions: Mentions::default(),
@@ -238,7 +249,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {
-        self.diagnostics.push(diagnostic);
+        self.diagnostics.report(diagnostic);
     }
 
     fn ty(&mut self, ty: Type) -> TypeId {

@@ -17,9 +17,6 @@ use crate::front::rsl::typed::{LocalId, SystemId, ValueId, VariableId};
 use crate::source::spelling::nearest;
 use crate::source::{Diagnostic, Span};
 
-/// Each suggestion looks at every name in scope, so only the first errors get one.
-const MAX_SUGGESTIONS: usize = 100;
-
 entity! {
     /// A region of text with names of its own.
     pub(super) struct ScopeId
@@ -213,16 +210,13 @@ impl<'a> Checker<'a> {
         if category == Category::Value && self.setting == super::Setting::InitialValue {
             return "an initial value cannot read variables: relate them under `init_constraint`".to_owned();
         }
-        let entries = || self.outwards(scope).flat_map(|scope| &scope.names.entries);
+        let entries = || self.suggestions.among(self.outwards(scope).flat_map(|scope| &scope.names.entries));
         let serves = |entities: &[Entity]| entities.iter().any(|entity| entity.serves_as(category));
-        let suggest = || {
-            let offers =
-                |entity: &Entity| matches!(*entity, Entity::Object(object) if serves(self.objects[object].get(name)));
-            let owner = entries().filter(|(_, entities)| entities.iter().any(offers)).map(|(owner, _)| owner).min();
-            let candidates = entries().filter(|(_, entities)| serves(entities)).map(|(name, _)| name.as_str());
-            owner.map(|owner| format!("{owner}.{name}")).or_else(|| nearest(name, candidates).map(str::to_owned))
-        };
-        match (self.diagnostics.len() < MAX_SUGGESTIONS).then(suggest).flatten() {
+        let offers =
+            |entity: &Entity| matches!(*entity, Entity::Object(object) if serves(self.objects[object].get(name)));
+        let owner = entries().filter(|(_, entities)| entities.iter().any(offers)).map(|(owner, _)| owner).min();
+        let candidates = entries().filter(|(_, entities)| serves(entities)).map(|(name, _)| name.as_str());
+        match owner.map(|owner| format!("{owner}.{name}")).or_else(|| nearest(name, candidates).map(str::to_owned)) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None => "define it, or check that no `hide` or `use` takes it out of view".to_owned(),
         }

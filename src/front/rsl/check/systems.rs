@@ -102,12 +102,16 @@ impl<'a> Checker<'a> {
 
     /// A scope inside `outside` that shows the system's variables.
     pub(super) fn system_scope(&mut self, outside: ScopeId, system: SystemId) -> ScopeId {
-        let mut names = Namespace::default();
-        for &variable in &self.program.systems[system].variables {
-            let name = &self.program.variables[variable].name;
-            names.entries.insert(name.clone(), vec![Entity::Current(variable)]);
-            names.entries.insert(format!("{name}'"), vec![Entity::Next(variable)]);
-        }
+        let names = self.variable_names.entry(system).or_insert_with(|| {
+            let mut names = Namespace::default();
+            for &variable in &self.program.systems[system].variables {
+                let name = &self.program.variables[variable].name;
+                names.entries.insert(name.clone(), vec![Entity::Current(variable)]);
+                names.entries.insert(format!("{name}'"), vec![Entity::Next(variable)]);
+            }
+            names.into()
+        });
+        let names = names.clone();
         self.scope_of(outside, names)
     }
 
@@ -212,7 +216,7 @@ impl<'a> Checker<'a> {
             return Some(rule);
         }
         let Some(&(_, written)) = named.written.get(text).as_ref() else {
-            let hint = nearest(text, named.written.keys().copied())
+            let hint = nearest(text, self.suggestions.among(named.written.keys().copied()))
                 .map_or("define it under `where`, or go on with `==>`".to_owned(), |meant| {
                     format!("did you mean `{meant}`?")
                 });
@@ -314,7 +318,7 @@ impl<'a> Checker<'a> {
                 (format!("an update gives the next value of `{name}`, so it needs a prime"), format!("write `{name}'`"))
             }
             None => {
-                let entries = self.outwards(scope).flat_map(|scope| &scope.names.entries);
+                let entries = self.suggestions.among(self.outwards(scope).flat_map(|scope| &scope.names.entries));
                 let primed = entries.filter(|(_, entities)| matches!(entities[..], [Entity::Next(_)]));
                 let hint = nearest(name, primed.map(|(name, _)| name.as_str()))
                     .map_or("declare it under `local` or `variable`".to_owned(), |meant| {

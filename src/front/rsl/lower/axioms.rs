@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::laws::Law;
 use super::open::Assumed;
 use super::terms::conjuncts;
-use super::{Frame, Lowered, Lowerer, rsl};
+use super::{Frame, Lowered, Lowerer, TakenNames, rsl};
 use crate::front::Refusal;
 use crate::front::rsl::typed::{Definition, ExprId, ExprKind, Typing};
 use crate::ir::{Check, Mention, Property, System, TermId};
@@ -23,11 +23,12 @@ enum Source<'p> {
 impl<'p> Lowerer<'p> {
     /// Adds the checks, and gives those that have to stay undecided.
     pub(super) fn axioms_and_postconditions(&mut self) -> Vec<Refusal> {
-        let mut taken: FxHashSet<String> = self.model.checks().map(|(_, check)| check.name.clone()).collect();
-        taken.extend(self.program.systems.values().map(|system| system.name.clone()));
+        let checks = self.model.checks().map(|(_, check)| &check.name);
+        let systems = self.program.systems.values().map(|system| &system.name);
+        let mut taken = TakenNames(checks.chain(systems).map(|name| (name.clone(), 1)).collect());
         let mut refusals = Vec::new();
         for (name, span, source) in self.claims_about_values() {
-            let name = super::unused_name(name, &mut taken);
+            let name = taken.take(name);
             if let Err(reason) = self.in_frame(Frame::default(), |this| this.check_law(&name, source, span)) {
                 refusals.push(Refusal::undecided(name, span, reason));
             }
@@ -66,7 +67,7 @@ impl<'p> Lowerer<'p> {
         };
         let types = law.names.iter().map(|&local| Mention::Type(self.model[local].ty));
         let roots = law.premises.iter().chain([&law.claim]).copied().map(Mention::Term).chain(types).collect_vec();
-        let open = self.open_values_in(roots.clone(), &[], Assumed::Definitions)?;
+        let open = self.open_values_in(roots.clone(), &FxHashSet::default(), Assumed::Definitions)?;
 
         let mut system = System::new(name, span);
         system.is_auxiliary = true;

@@ -1,14 +1,12 @@
 //! Lowers test cases to terms for the evaluator.
 
-use rustc_hash::FxHashSet;
-
-use super::{Frame, Lowered, Lowerer, rsl, unused_name};
+use super::{Frame, Lowered, Lowerer, TakenNames, rsl};
 use crate::front::Case;
 use crate::ir::{Mention, TermId};
 
 impl Lowerer<'_> {
     pub(super) fn test_cases(&mut self) -> Vec<Case> {
-        let (program, mut taken) = (self.program, FxHashSet::default());
+        let (program, mut taken) = (self.program, TakenNames::default());
         let lower = |test: &rsl::TestCase| {
             let name = test.label.clone().unwrap_or_else(|| self.named_by_line("test", test.span));
             let term = self.in_frame(Frame::default(), |this| this.test_case(test)).map_err(|mut reason| {
@@ -16,7 +14,7 @@ impl Lowerer<'_> {
                 reason.message = reason.message.replacen("cannot model check", "cannot evaluate", 1);
                 reason
             });
-            Case { name: unused_name(name, &mut taken), span: test.span, term }
+            Case { name: taken.take(name), span: test.span, term }
         };
         program.test_cases.iter().map(lower).collect()
     }

@@ -3,10 +3,11 @@
 //! A fact is chosen only if every model of it gives the value that meaning. So choosing never loses a model: a value
 //! for which nothing is chosen stays open, and the same facts constrain it.
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::overlap::{Overlap, may_overlap, may_overlap_itself};
+use super::overlap::{Overlap, Plain, key, may_overlap, may_overlap_itself};
+use super::rivals::Rivals;
 use super::uses::{Mentions, Node, Uses};
 use crate::entity::entity;
 use crate::front::rsl::typed::{
@@ -75,6 +76,8 @@ pub(super) struct Facts<'p> {
     pub overlaps: FxHashMap<FactId, Overlap>,
     /// The axioms that have a label, or may say more than their definitions.
     pub checked_axioms: FxHashSet<AxiomId>,
+    /// For each value, an index of its [cases](Meaning::Cases).
+    rivals: FxHashMap<ValueId, Rivals<Vec<Plain<'p>>>>,
 }
 
 impl<'p> Facts<'p> {
@@ -84,7 +87,9 @@ impl<'p> Facts<'p> {
         for (value, declaration) in &program.values {
             let first = facts.all.len();
             match &declaration.definition {
-                &Definition::Implicit(restriction) => facts.split(program, restriction, Vec::new(), Vec::new()),
+                &Definition::Implicit(restriction) => {
+                    facts.split(program, restriction, &mut Vec::new(), &mut Vec::new())
+                }
                 Definition::Function(function @ Function { body: None, .. }) => {
                     let (typings, premises) = (function.parameters.iter().collect(), Vec::from_iter(function.pre));
                     let claim = Claim::Postcondition(value, function);
@@ -92,11 +97,11 @@ impl<'p> Facts<'p> {
                 }
                 _ => continue,
             }
-            facts.demands.insert(value, facts.all.keys().skip(first).collect());
+            facts.demands.insert(value, (first..facts.all.len()).map(FactId::new).collect());
         }
         for (id, axiom) in &program.axioms {
             let first = facts.all.len();
-            facts.split(program, axiom.condition, Vec::new(), Vec::new());
+            facts.split(program, axiom.condition, &mut Vec::new(), &mut Vec::new());
             facts.all.values_mut().skip(first).for_each(|fact| fact.axiom = Some(id));
         }
         for (id, fact) in &facts.all {
@@ -110,7 +115,8 @@ impl<'p> Facts<'p> {
         facts
     }
 
-    fn split(&mut self, program: &'p Program, expr: ExprId, mut typings: Vec<&'p Typing>, mut premises: Vec<ExprId>) {
+    fn split(&mut self, program: &'p Program, expr: ExprId, typings: &mut Vec<&'p Typing>, premises: &mut Vec<ExprId>) {
+        let outer = (typings.len(), premises.len());
         let parts = match &program.exprs[expr].kind {
             ExprKind::And(conjuncts) => conjuncts.as_slice(),
             ExprKind::Quantified(Quantifier::All, more, body) => {
@@ -122,17 +128,19 @@ impl<'p> Facts<'p> {
                 std::slice::from_ref(conclusion)
             }
             _ => {
-                let span = program.exprs[expr].span;
+                let (typings, premises, span) = (typings.clone(), premises.clone(), program.exprs[expr].span);
                 self.all.push(Fact { typings, premises, claim: Claim::Condition(expr), span, axiom: None });
                 return;
             }
         };
         for &part in parts {
-            with_room(|| self.split(program, part, typings.clone(), premises.clone()));
+            with_room(|| self.split(program, part, typings, premises));
         }
+        typings.truncate(outer.0);
+        premises.truncate(outer.1);
     }
 
-    fn choose(&mut self, program: &Program, uses: &mut Uses) {
+    fn choose(&mut self, program: &'p Program, uses: &mut Uses) {
         let readings: Vec<_> = self.all.iter().map(|(id, fact)| fact.equations(program, id)).collect();
         // An implicit value ranges over all that its restriction allows, so any other equation about it is a claim.
         let restrictions = self.demands.clone();
@@ -154,7 +162,7 @@ impl<'p> Facts<'p> {
         }
     }
 
-    fn try_equation(&mut self, program: &Program, uses: &mut Uses, value: ValueId, equation: Equation) -> bool {
+    fn try_equation(&mut self, program: &'p Program, uses: &mut Uses, value: ValueId, equation: Equation) -> bool {
         let fact = &self.all[equation.fact];
         let is_alone = self.demands[&value].len() == 1;
         let total = fact.total_meaning(program, value, &equation).filter(|_| equation.pre.is_none() || is_alone);
@@ -182,9 +190,15 @@ impl<'p> Facts<'p> {
         true
     }
 
-    fn add_case(&mut self, program: &Program, value: ValueId, case: Equation) {
+    fn add_case(&mut self, program: &'p Program, value: ValueId, case: Equation) {
         let Meaning::Cases(cases) = self.meanings.entry(value).or_insert(Meaning::Cases(Vec::new())) else { return };
-        let earlier: Vec<_> = cases.iter().filter(|earlier| may_overlap(program, earlier, &case)).cloned().collect();
+        let rivals = self.rivals.entry(value).or_default().add(key(program, &case));
+        let earlier: Vec<_> = rivals
+            .into_iter()
+            .map(|position| &cases[position])
+            .filter(|earlier| may_overlap(program, earlier, &case))
+            .cloned()
+            .collect();
         if !earlier.is_empty() || may_overlap_itself(program, &self.all[case.fact], &case) {
             self.overlaps.insert(case.fact, Overlap { case: case.clone(), earlier });
         }

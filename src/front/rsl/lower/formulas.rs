@@ -128,10 +128,7 @@ impl<'p> Expansion<'_, 'p> {
             ExprKind::Unary(rsl::Unary::Not, operand) => self.formula(operand, !polarity),
             ExprKind::And(ref all) => self.grouped(all, Term::And, polarity).map(|parts| self.all(polarity, parts)),
             ExprKind::Or(ref all) => self.grouped(all, Term::Or, polarity).map(|parts| self.any(polarity, parts)),
-            ExprKind::Implies(premise, conclusion) => {
-                let parts = [self.formula(premise, !polarity)?, self.formula(conclusion, polarity)?];
-                Ok(self.any(polarity, parts))
-            }
+            ExprKind::Implies(..) => self.implication(id, polarity),
             ExprKind::Binary(rsl::Binary::Equal, left, right) | ExprKind::Equivalence { left, right, pre: None }
                 if self.is_boolean(left) =>
             {
@@ -201,6 +198,19 @@ impl<'p> Expansion<'_, 'p> {
             }
         };
         runs.into_iter().map(lower).collect()
+    }
+
+    /// `a => b => c` is one disjunction, so a long chain is not deep.
+    fn implication(&mut self, mut rest: ExprId, polarity: Polarity) -> Lowered<Ltl> {
+        let mut parts = Vec::new();
+        while let ExprKind::Implies(premise, conclusion) = self.lowerer.program.exprs[rest].kind
+            && self.skeleton.is_temporal(rest)
+        {
+            parts.push(self.formula(premise, !polarity)?);
+            rest = conclusion;
+        }
+        parts.push(self.formula(rest, polarity)?);
+        Ok(self.any(polarity, parts))
     }
 
     fn equivalence(&mut self, left: ExprId, right: ExprId, polarity: Polarity) -> Lowered<Ltl> {

@@ -19,6 +19,7 @@ mod open;
 mod operators;
 mod overlap;
 mod patterns;
+mod rivals;
 mod rules;
 mod systems;
 mod temporal;
@@ -126,7 +127,7 @@ struct Frame<'p> {
     /// In a command, the updates that give primed variables their meaning.
     effect: Option<Effect<'p>>,
     /// The constants whose values wait for this one.
-    waiting: Vec<rsl::ValueId>,
+    waiting: IndexSet<rsl::ValueId>,
     /// Whether `G(p)` reads as `p`, in a formula that is known to claim an invariant.
     is_invariant: bool,
 }
@@ -170,14 +171,26 @@ impl<'p> Lowerer<'p> {
     }
 
     fn named_by_line(&self, kind: &str, span: Span) -> String {
-        format!("{kind}_at_line_{}", self.sources.locate(span).map_or(0, |place| place.line))
+        format!("{kind}_at_line_{}", self.sources.line(span).unwrap_or(0))
     }
 }
 
-/// `name`, with a number after it if it is `taken`. The result is taken from then on.
-fn unused_name(name: String, taken: &mut FxHashSet<String>) -> String {
-    let numbered = (2..).map(|number| format!("{name}_{number}"));
-    std::iter::once(name.clone()).chain(numbered).find(|each| taken.insert(each.clone())).unwrap_or_default()
+/// The names of checks or of test cases, each with the last number that was put after it.
+#[derive(Default)]
+struct TakenNames(FxHashMap<String, usize>);
+
+impl TakenNames {
+    /// `name`, with a number after it if it is taken. The result is taken from then on.
+    fn take(&mut self, name: String) -> String {
+        let mut unused = name.clone();
+        while self.0.contains_key(&unused) {
+            let number = self.0.entry(name.clone()).or_insert(1);
+            *number += 1;
+            unused = format!("{name}_{number}");
+        }
+        self.0.insert(unused.clone(), 1);
+        unused
+    }
 }
 
 fn unsupported(what: &str, span: Span, hint: &str) -> Diagnostic {

@@ -5,7 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::facts::{Claim, Equation, FactId};
 use super::types::size;
@@ -29,7 +31,7 @@ pub(super) enum Assumed {
 
 /// What a system needs in order to read some open values.
 pub(super) struct OpenValues {
-    variables: Vec<VarId>,
+    pub variables: IndexSet<VarId>,
     conditions: Vec<TermId>,
 }
 
@@ -160,18 +162,17 @@ impl<'p> Lowerer<'p> {
     pub(super) fn open_values_in(
         &mut self,
         mut roots: Vec<Mention>,
-        known: &[VarId],
+        known: &FxHashSet<VarId>,
         assumed: Assumed,
     ) -> Lowered<OpenValues> {
-        let (mut variables, mut conditions, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let (mut variables, mut conditions, mut seen) = (IndexSet::new(), Vec::new(), BTreeSet::new());
         let mut tried = BTreeSet::new();
         while !(roots.is_empty() && self.named.is_empty()) {
             for variable in self.sound_variables_in(std::mem::take(&mut roots))? {
                 let Some(&value) = self.open_values.get(&variable) else { continue };
-                if known.contains(&variable) || variables.contains(&variable) {
+                if known.contains(&variable) || !variables.insert(variable) {
                     continue;
                 }
-                variables.push(variable);
                 for fact in self.uses.facts_about(&[value]) {
                     let is_assumed = assumed == Assumed::Axioms
                         || self.facts.all[fact].axiom.is_none()
@@ -196,7 +197,7 @@ impl<'p> Lowerer<'p> {
     /// values and types rest on. One that cannot be lowered gets a warning, as its own value is not in use.
     fn restrictions_on_definitions(
         &mut self,
-        known: &[VarId],
+        known: &FxHashSet<VarId>,
         seen: &mut BTreeSet<FactId>,
         tried: &mut BTreeSet<FactId>,
     ) -> Vec<TermId> {

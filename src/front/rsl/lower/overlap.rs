@@ -5,15 +5,39 @@
 use super::facts::{Claim, Equation, Fact};
 use super::uses::subpatterns;
 use super::{Frame, Lowered, Lowerer};
-use crate::front::rsl::typed::{Definition, ExprId, ExprKind, Pattern, Program};
+use crate::front::rsl::typed::{Definition, ExprId, ExprKind, Literal, Pattern, Program};
 use crate::ir::{Binary, Quantifier, TermId};
 use crate::stack::with_room;
+
+const MAX_KEY_PARTS: usize = 64;
 
 /// A case, with those before it that are not plainly about other arguments.
 #[derive(Clone)]
 pub(super) struct Overlap {
     pub case: Equation,
     pub earlier: Vec<Equation>,
+}
+
+/// A part of an argument that [`may_overlap`] can tell from others.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Plain<'p> {
+    Literal(&'p Literal),
+    Variant(usize),
+}
+
+/// The parts of a case's first argument, if all are plain. Cases of one value with different keys do not overlap.
+pub(super) fn key<'p>(program: &'p Program, case: &Equation) -> Option<Vec<Plain<'p>>> {
+    let (mut parts, mut pending) = (Vec::new(), vec![*case.arguments.first()?]);
+    while let Some(argument) = pending.pop() {
+        match spelled_out(program, argument) {
+            ExprKind::Literal(literal) => parts.push(Plain::Literal(literal)),
+            ExprKind::Product(components) => pending.extend(components),
+            other => parts.push(Plain::Variant(variant(program, other)?)),
+        }
+        // Constants that name each other can stand for a product that is exponentially larger than the text.
+        (parts.len() + pending.len() <= MAX_KEY_PARTS).then_some(())?;
+    }
+    Some(parts)
 }
 
 pub(super) fn may_overlap(program: &Program, first: &Equation, second: &Equation) -> bool {

@@ -9,6 +9,8 @@ use crate::stack::with_room;
 
 /// Named rules may use each other more than once, so a short text can stand for very many commands.
 const MAX_ACTIONS: usize = 100_000;
+/// Past so many, the guards of earlier rules become one term that later ones share.
+const MAX_LISTED_GUARDS: usize = 32;
 
 /// What the rules around a command add to it.
 #[derive(Clone, Default)]
@@ -64,6 +66,9 @@ impl<'p> Lowerer<'p> {
                     if is_else || matches!(kind, RuleKind::Priority(_)) {
                         let earlier = self.term(Term::Or(enabled.clone()), *span)?;
                         inner.conditions.push(self.unary(Unary::Not, earlier, *span)?);
+                        if enabled.len() > MAX_LISTED_GUARDS {
+                            enabled = vec![earlier];
+                        }
                     }
                     enabled.push(self.rule(rule, &inner, actions)?);
                 }
@@ -115,7 +120,7 @@ impl<'p> Lowerer<'p> {
     ) -> Lowered<(Action, TermId)> {
         let own = self.exprs(&guard).and_then(|guard| self.term(Term::And(guard), span))?;
         let guard = self.term(Term::And([&context.conditions[..], &[own]].concat()), span)?;
-        let by_line = || format!("rule_at_line_{}", self.sources.locate(span).map_or(0, |place| place.line));
+        let by_line = || self.named_by_line("rule", span);
         let mut action = Action::new(name.map_or_else(by_line, str::to_owned), guard, span);
         action.parameters.clone_from(&context.parameters);
         action.assignments = self.assignments(updates)?;

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::open::Assumed;
 use super::terms::conjuncts;
 use super::{Frame, Lowered, Lowerer, codes, rsl};
@@ -15,6 +17,12 @@ struct Request {
     system: rsl::SystemId,
     claim: Claim,
     span: Span,
+}
+
+/// A system in the model, with the variables that it has so far. A check may add open values.
+struct LoweredSystem {
+    id: SystemId,
+    variables: FxHashSet<VarId>,
 }
 
 enum Claim {
@@ -51,14 +59,16 @@ impl Lowerer<'_> {
         let is_wanted = |id| program.property.as_ref().is_none_or(|property| property.system == id);
         for (id, system) in program.systems.iter().filter(|&(id, _)| is_wanted(id)) {
             let lowered = self.in_frame(Frame::default(), |this| this.system(system));
-            if let Err(diagnostic) = lowered.clone() {
-                refusals.push(Refusal { system: system.name.clone(), check: None, diagnostic });
+            if let Err(diagnostic) = &lowered {
+                refusals.push(Refusal { system: system.name.clone(), check: None, diagnostic: diagnostic.clone() });
             }
             systems.insert(id, lowered);
         }
         for request in self.requests() {
-            let Some(system) = systems.get(&request.system).cloned() else { continue };
-            if let Err(diagnostic) = system.and_then(|system| self.check(system, &request)) {
+            let Some(system) = systems.get_mut(&request.system) else { continue };
+            if let Err(diagnostic) =
+                system.as_mut().map_err(|error| error.clone()).and_then(|system| self.check(system, &request))
+            {
                 let system = program.systems[request.system].name.clone();
                 refusals.push(Refusal { system, check: Some((request.name, request.span)), diagnostic });
             }
@@ -107,7 +117,7 @@ impl Lowerer<'_> {
         Ok(variable)
     }
 
-    fn system(&mut self, source: &rsl::System) -> Lowered<SystemId> {
+    fn system(&mut self, source: &rsl::System) -> Lowered<LoweredSystem> {
         self.named.clear();
         for (name, span) in &source.unused_rules {
             let unused = Diagnostic::new(codes::UNUSED_RULE, format!("the rule `{name}` is never used")).at(*span);
@@ -127,21 +137,24 @@ impl Lowerer<'_> {
             roots.extend(terms.map(Mention::Term));
             roots.extend(action.parameters.iter().map(|&local| Mention::Type(self.model[local].ty)));
         }
-        let open = self.open_values_in(roots, &system.variables, Assumed::Axioms)?;
+        let mut variables = system.variables.iter().copied().collect();
+        let open = self.open_values_in(roots, &variables, Assumed::Axioms)?;
+        variables.extend(&open.variables);
         open.add_to(&mut system);
         // A lemma that cannot be lowered is no hint, and its own check says why.
         for &lemma in &source.lemmas {
             if let Ok(hint) = self.expr(lemma)
-                && let Ok(open) = self.open_values_in(vec![Mention::Term(hint)], &system.variables, Assumed::Axioms)
+                && let Ok(open) = self.open_values_in(vec![Mention::Term(hint)], &variables, Assumed::Axioms)
             {
+                variables.extend(&open.variables);
                 open.add_to(&mut system);
                 system.hints.push(hint);
             }
         }
-        Ok(self.model.add_system(system))
+        Ok(LoweredSystem { id: self.model.add_system(system), variables })
     }
 
-    fn check(&mut self, system: SystemId, request: &Request) -> Lowered<()> {
+    fn check(&mut self, system: &mut LoweredSystem, request: &Request) -> Lowered<()> {
         self.named.clear();
         let property = self.in_frame(Frame::default(), |this| match &request.claim {
             Claim::Formula(formula) => this.property(*formula),
@@ -153,9 +166,10 @@ impl Lowerer<'_> {
             Property::Ltl(formula) | Property::Ctl(formula) => formula.atoms().copied().map(Mention::Term).collect(),
             Property::Defined | Property::DeadlockFree | Property::NoTrace(_) => Vec::new(),
         };
-        let known = self.model[system].variables.clone();
-        self.open_values_in(roots, &known, Assumed::Axioms)?.add_to(self.model.system_mut(system));
-        self.model.add_check(Check::new(&request.name, system, property, request.span));
+        let open = self.open_values_in(roots, &system.variables, Assumed::Axioms)?;
+        system.variables.extend(&open.variables);
+        open.add_to(self.model.system_mut(system.id));
+        self.model.add_check(Check::new(&request.name, system.id, property, request.span));
         Ok(())
     }
 }

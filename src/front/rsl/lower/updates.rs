@@ -1,7 +1,9 @@
 //! Lowers the updates of a command, and the primed variables that read them.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
+use super::rivals::Rivals;
 use super::terms::Lets;
 use super::{Lowered, Lowerer, codes, rsl};
 use crate::ir::{Binary, Term, TermId, Type, Unary, VarId};
@@ -12,6 +14,8 @@ use crate::stack::with_room;
 pub(super) struct Effect<'p> {
     updates: &'p [rsl::Update],
     progress: Vec<Progress>,
+    /// The positions of each variable's updates.
+    positions: FxHashMap<rsl::VariableId, Vec<usize>>,
 }
 
 #[derive(Clone, Default)]
@@ -30,16 +34,20 @@ struct Write {
 
 impl<'p> Effect<'p> {
     pub fn new(updates: &'p [rsl::Update]) -> Self {
-        Self { updates, progress: vec![Progress::default(); updates.len()] }
+        let mut positions = FxHashMap::<_, Vec<_>>::default();
+        for (position, update) in updates.iter().enumerate() {
+            positions.entry(update.variable).or_default().push(position);
+        }
+        Self { updates, progress: vec![Progress::default(); updates.len()], positions }
     }
 }
 
 impl Lowerer<'_> {
     /// One assignment for each variable that `updates`, those of the frame's effect, change.
     pub(super) fn assignments(&mut self, updates: &[rsl::Update]) -> Lowered<Vec<(VarId, TermId, Span)>> {
+        let lasts: FxHashMap<_, _> = updates.iter().map(|update| (update.variable, update.span)).collect();
         let assignment = |first: &rsl::Update| {
-            let last = updates.iter().rfind(|update| update.variable == first.variable).unwrap_or(first);
-            let span = first.span.to(last.span);
+            let span = first.span.to(lasts[&first.variable]);
             Ok((self.variable(first.variable)?, self.primed(first.variable, None, span)?, span))
         };
         updates.iter().unique_by(|update| update.variable).map(assignment).collect()
@@ -48,12 +56,15 @@ impl Lowerer<'_> {
     /// The meaning of `variable'`. With an `index` it need be right only there, so one element may read another.
     pub(super) fn primed(&mut self, variable: rsl::VariableId, index: Option<TermId>, span: Span) -> Lowered<TermId> {
         let var = self.variable(variable)?;
-        let updates = match &self.frame.effect {
-            Some(effect) if !self.program.variables[variable].is_input => effect.updates,
+        let (updates, positions) = match &self.frame.effect {
+            Some(effect) if !self.program.variables[variable].is_input => {
+                (effect.updates, effect.positions.get(&variable).cloned().unwrap_or_default())
+            }
             _ => return self.term(Term::Next(var), span),
         };
         let mut writes = Vec::new();
-        for (position, update) in updates.iter().enumerate().filter(|(_, update)| update.variable == variable) {
+        for position in positions {
+            let update = &updates[position];
             let path = match self.progress(position).and_then(|progress| progress.path.clone()) {
                 Some(path) => path,
                 None => self.advance(position, update, span, |this| this.exprs(&update.path))?,
@@ -144,10 +155,12 @@ impl Lowerer<'_> {
 
     /// `new`, or undefined if two writes give one element different values.
     fn unless_clashing(&mut self, writes: &[Write], mut new: TermId, name: &str) -> Lowered<TermId> {
-        for (position, later) in writes.iter().enumerate().rev() {
+        let mut index = Rivals::default();
+        let rivals = writes.iter().map(|write| index.add(write.path.first().and_then(|&key| self.model.value_of(key))));
+        for (later, rivals) in writes.iter().zip(rivals.collect_vec()).rev() {
             let mut clashes = Vec::new();
-            for earlier in &writes[..position] {
-                clashes.extend(self.clash(earlier, later)?);
+            for earlier in rivals {
+                clashes.extend(self.clash(&writes[earlier], later)?);
             }
             if !clashes.is_empty() {
                 let clash = self.term(Term::Or(clashes), later.span)?;

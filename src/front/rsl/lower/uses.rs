@@ -218,11 +218,23 @@ fn closure<Next: Iterator<Item = Node>>(
     mut pending: Vec<Node>,
     next: impl Fn(Node) -> Next,
 ) -> impl Iterator<Item = Node> {
-    let mut seen = FxHashSet::default();
+    // Successors are taken one at a time, so a search that is cut short does not pay for them all.
+    let (mut seen, mut open) = (FxHashSet::default(), Vec::<Next>::new());
     std::iter::from_fn(move || {
-        let node = std::iter::from_fn(|| pending.pop()).find(|&node| seen.insert(node))?;
-        pending.extend(next(node));
-        Some(node)
+        loop {
+            let node = match open.last_mut().map(Iterator::next) {
+                Some(Some(successor)) => successor,
+                Some(None) => {
+                    open.pop();
+                    continue;
+                }
+                None => pending.pop()?,
+            };
+            if seen.insert(node) {
+                open.push(next(node));
+                return Some(node);
+            }
+        }
     })
 }
 

@@ -55,7 +55,7 @@ impl<'p> Lowerer<'p> {
     pub(super) fn value(&mut self, id: rsl::ValueId) -> Lowered<Target> {
         self.named.insert(Node::Value(id));
         let declaration = &self.program.values[id];
-        if let Some(start) = self.frame.waiting.iter().position(|&waiting| waiting == id) {
+        if let Some(start) = self.frame.waiting.get_index_of(&id) {
             let cycle = self.frame.waiting[start + 1..].iter().map(|&other| &self.program.values[other]);
             return Err(cycle.fold(circular(&declaration.name, declaration.span), |error, other| {
                 error.related(other.span, format!("through `{}`", other.name))
@@ -123,7 +123,7 @@ impl<'p> Lowerer<'p> {
     ) -> Lowered<Target> {
         let result = self.ty(self.declared_type(subject, subject.declaration.ty), subject.declaration.span)?;
         let callable = self.declare(subject, Vec::new(), result)?;
-        self.frame.waiting.push(subject.id);
+        self.frame.waiting.insert(subject.id);
         let body = body(self);
         self.frame.waiting.pop();
         self.finish(callable, body.map(|body| (None, body)))

@@ -34,7 +34,7 @@ pub(crate) struct Expr {
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Literal {
     Unit,
     Bool(bool),
