@@ -76,6 +76,21 @@ fn length_is_free_but_nesting_is_limited() {
     }
 }
 
+#[test]
+fn long_sums_and_many_constants_are_checked() {
+    let scratch = Scratch::new();
+    let constants = (0..10_000).map(|index| format!("c{index}")).collect::<Vec<_>>().join(", ");
+    let sum = "s.f + ".repeat(10_000);
+    let text = format!(
+        "module M spec K[{constants}] spec S f: Integer, k: K; config C = s: S with f = 1, k = K[c9999];
+        check {sum}0 = 10000 && s.k != K[c0] from C in max 0 steps;"
+    );
+    assert_eq!(
+        of_each_check(&verify(&[&file_in(&scratch, "M.rebel", text), "--backend", "sat"]), "verdict"),
+        ["holds"]
+    );
+}
+
 /// The lines of the commands in a file.
 fn commands(text: &str) -> impl Iterator<Item = String> {
     let is_command = |line: &str| line.starts_with("check ") || line.starts_with("run ");

@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::syntax::{self, ast};
@@ -14,7 +14,10 @@ const SOURCE_FOLDERS: [&str; 3] = ["", "src", "examples"];
 
 pub(super) struct Module {
     pub syntax: ast::Module,
+    /// The file of each `import`.
     pub imports: Vec<FileId>,
+    /// The same, each once.
+    pub imported: IndexSet<FileId>,
 }
 
 pub(super) type Modules = IndexMap<FileId, Module>;
@@ -27,7 +30,7 @@ pub(super) fn load(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Modules> {
     let known = diagnostics.len();
-    let (mut found, mut modules): (indexmap::IndexSet<_>, _) = (files.iter().copied().collect(), Modules::new());
+    let (mut found, mut modules): (IndexSet<_>, _) = (files.iter().copied().collect(), Modules::new());
     // The roots of the given files serve for all that they import.
     let mut shared = include.to_vec();
     let mut position = 0;
@@ -42,7 +45,7 @@ pub(super) fn load(
             shared.extend(own);
         }
         found.extend(&imports);
-        modules.insert(file, Module { syntax, imports });
+        modules.insert(file, Module { syntax, imported: imports.iter().copied().collect(), imports });
     }
     (diagnostics.len() == known).then_some(modules)
 }
@@ -85,6 +88,6 @@ fn find(sources: &mut Sources, importer: FileId, name: &ast::Name, folders: &[Pa
 
 /// Whether another of the given `files` imports this one, and is not imported by it.
 pub(super) fn is_only_imported(modules: &Modules, files: &[FileId], file: FileId) -> bool {
-    let imports = |importer: FileId, file| modules.get(&importer).is_some_and(|module| module.imports.contains(&file));
+    let imports = |importer: FileId, file| modules.get(&importer).is_some_and(|module| module.imported.contains(&file));
     files.iter().any(|&other| imports(other, file) && !imports(file, other))
 }

@@ -60,7 +60,7 @@ impl Language for Rebel {
             units.push(unit);
             found.extend(lowering);
         }
-        units.retain(|_| !found.iter().any(Diagnostic::is_error));
+
         diagnostics.extend(in_source_order(found));
         units
     }

@@ -37,6 +37,8 @@ pub(super) struct Spec {
     pub assumptions: Vec<Assumption>,
     /// The three that are built in come first.
     pub states: Vec<StateId>,
+    /// One of each name, or two if the spec has a state of its own that is called `initialized`.
+    pub states_by_name: IndexMap<String, Vec<StateId>>,
     pub transitions: Vec<Transition>,
 }
 

@@ -80,10 +80,7 @@ impl Checker<'_> {
 
     /// Brings the labels into scope.
     pub(super) fn bind_labels(&mut self, config: &Config) {
-        for (name, label) in &config.labels {
-            let ty = Type::Reference(self.program.instances[label.instance].spec, Multiplicity::One);
-            self.context.locals.push((name.clone(), ExprKind::Instance(label.instance), ty));
-        }
+        self.context.labels = config.labels.iter().map(|(name, label)| (name.clone(), label.instance)).collect();
     }
 
     fn pin(&mut self, name: &Name, entry: &Entry, config: &mut Config) {

@@ -2,15 +2,14 @@
 
 use itertools::Itertools;
 
-use super::names::choices;
-use super::{Checker, FAULTY, Place};
+use super::{Checker, Context, FAULTY, Place};
 use crate::front::rebel::codes;
 use crate::front::rebel::syntax::ast::{self, Name};
 use crate::front::rebel::typed::{
     ExprId, ExprKind, Multiplicity, Quantifier, SpecId, Type, Unary, Variable, VariableId,
 };
-use crate::source::Span;
 use crate::source::spelling::nearest;
+use crate::source::{Reporting, Span};
 use crate::stack::with_room;
 
 const FUNCTIONS: [&str; 3] = ["substr", "toInt", "toStr"];
@@ -134,16 +133,25 @@ impl Checker<'_> {
     fn named(&mut self, name: &Name) -> Typed {
         self.note_locals(name);
         self.mentions.offer(&name.text, FUNCTIONS.map(|function| (function, Span::NONE)));
-        if let Some((_, kind, ty)) = self.context.locals.iter().rfind(|(local, ..)| *local == name.text) {
-            return (*ty != FAULTY).then(|| (kind.clone(), *ty));
+        let (variables, Context { locals, labels, .. }) = (&self.program.variables, &self.context);
+        if let Some(&variable) = locals.iter().rfind(|&&variable| variables[variable].name == name.text) {
+            let ty = variables[variable].ty;
+            return (ty != FAULTY).then_some((ExprKind::Variable(variable), ty));
+        }
+        if let Some(&label) = labels.get(&name.text) {
+            return Some((
+                ExprKind::Instance(label),
+                Type::Reference(self.program.instances[label].spec, Multiplicity::One),
+            ));
         }
         let error = match self.visible(&self.specs, "variable or spec", name) {
             Ok(&spec) => return Some((ExprKind::All(spec), Type::Reference(spec, Multiplicity::Set))),
             Err(error) => error,
         };
         let is_field = self.context.this.is_some_and(|spec| self.program.specs[spec].fields.contains_key(&name.text));
-        let local = nearest(&name.text, self.context.locals.iter().map(|(local, ..)| local.as_str()));
-        self.diagnostics.push(match local {
+        let in_scope = locals.iter().map(|&variable| &variables[variable].name).chain(labels.keys());
+        let local = nearest(&name.text, self.suggestions.among(in_scope).map(String::as_str));
+        self.diagnostics.report(match local {
             _ if is_field => error.hint(format!("write `this.{}`", name.text)),
             Some(meant) => error.hint(format!("did you mean `{meant}`?")),
             None if name.text.starts_with(char::is_lowercase) => error.hint("declare it, or check the spelling"),
@@ -195,7 +203,7 @@ impl Checker<'_> {
                 let hint = match own.filter(|own| own.events.contains_key(other) || own.predicates.contains_key(other))
                 {
                     Some(_) => format!("write `this.{other}(...)`"),
-                    None => choices(other, FUNCTIONS),
+                    None => self.choices(other, FUNCTIONS),
                 };
                 return self.fail(codes::UNKNOWN_NAME, name.span, format!("there is no function `{other}`"), hint);
             }
@@ -257,7 +265,7 @@ impl Checker<'_> {
     fn bind_member(&mut self, name: &Name, domain: Option<(ExprId, SpecId)>) -> VariableId {
         let ty = domain.map_or(FAULTY, |(_, spec)| Type::Reference(spec, Multiplicity::One));
         let variable = self.program.variables.push(Variable { name: name.text.clone(), span: name.span, ty });
-        self.bind(variable);
+        self.context.locals.push(variable);
         variable
     }
 

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::names::choices;
 use super::{Checker, FAULTY, Place};
 use crate::front::rebel::codes;
 use crate::front::rebel::syntax::ast::{self, Modifier, Name, Step};
@@ -140,7 +139,7 @@ impl Checker<'_> {
         let variables = &self.program.variables;
         self.note_among(name, parameters.iter().map(|&id| (variables[id].name.as_str(), variables[id].span)));
         let Some(&parameter) = parameters.iter().find(|&&parameter| variables[parameter].name == name.text) else {
-            let hint = choices(&name.text, parameters.iter().map(|&parameter| variables[parameter].name.as_str()));
+            let hint = self.choices(&name.text, parameters.iter().map(|&parameter| variables[parameter].name.as_str()));
             return self.fail(
                 codes::UNKNOWN_NAME,
                 name.span,

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::Checker;
 use crate::front::rebel::program::Program;
 use crate::front::rebel::syntax::ast::Name;
-use crate::front::rebel::typed::{EventId, ExprId, ExprKind, FieldId, InstanceId, PredicateId, Type};
+use crate::front::rebel::typed::{EventId, ExprId, FieldId, InstanceId, PredicateId, Type};
 use crate::source::Span;
 use crate::source::mentions::CURSOR;
 
@@ -44,12 +44,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn note_locals(&self, name: &Name) {
-        let locals = self.context.locals.iter().rev().filter_map(|(text, kind, _)| match *kind {
-            ExprKind::Variable(variable) => Some((text.as_str(), self.program.variables[variable].span)),
-            ExprKind::Instance(label) => Some((text.as_str(), label.span(&self.program))),
-            _ => None,
-        });
-        self.note_among(name, locals);
+        let variables = self.context.locals.iter().rev().map(|&variable| &self.program.variables[variable]);
+        let labels = self.context.labels.iter().map(|(text, label)| (text.as_str(), label.span(&self.program)));
+        self.note_among(name, variables.map(|variable| (variable.name.as_str(), variable.span)).chain(labels));
     }
 
     /// A name after a dot reads as a field until its arguments are typed.

@@ -15,12 +15,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub(super) use self::commands::Question;
+use self::names::Declared;
 use super::imports::Modules;
 use super::program::{Config, Program};
 use super::syntax::ast::{self, Modifier, Name};
-use super::typed::{Expr, ExprId, ExprKind, SpecId, Type};
+use super::typed::{Expr, ExprId, ExprKind, InstanceId, SpecId, Type, VariableId};
 use crate::source::mentions::Mentions;
-use crate::source::{Code, Diagnostic, FileId, Span};
+use crate::source::spelling::Suggestions;
+use crate::source::{Code, Diagnostic, FileId, Reporting, Span};
 
 /// No field or variable is Boolean, so that marks one whose type is at fault.
 const FAULTY: Type = Type::Boolean;
@@ -29,6 +31,7 @@ pub(super) struct Checker<'a> {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
     mentions: Mentions,
+    suggestions: Suggestions,
     modules: &'a Modules,
     specs: Declared<SpecId>,
     assertions: Declared<Option<ExprId>>,
@@ -37,17 +40,16 @@ pub(super) struct Checker<'a> {
     context: Context,
 }
 
-/// What each module declares of one kind.
-type Declared<T> = FxHashMap<FileId, IndexMap<String, (Span, T)>>;
-
 /// Where the expression that is being checked stands.
 struct Context {
     file: FileId,
     place: Place,
     this: Option<SpecId>,
     modifiers: Vec<Modifier>,
-    /// The variables and labels in scope, innermost last.
-    locals: Vec<(String, ExprKind, Type)>,
+    /// The variables in scope, innermost last.
+    locals: Vec<VariableId>,
+    /// Those of the config, if the expression has one. Variables hide them.
+    labels: IndexMap<String, InstanceId>,
     in_comprehension: bool,
 }
 
@@ -64,7 +66,15 @@ enum Place {
 
 impl Context {
     fn new(file: FileId, place: Place, this: Option<SpecId>) -> Self {
-        Context { file, place, this, modifiers: Vec::new(), locals: Vec::new(), in_comprehension: false }
+        Context {
+            file,
+            place,
+            this,
+            modifiers: Vec::new(),
+            locals: Vec::new(),
+            labels: IndexMap::new(),
+            in_comprehension: false,
+        }
     }
 }
 
@@ -74,6 +84,7 @@ pub(super) fn check(modules: &Modules, mentions: Mentions) -> Option<Checker<'_>
         program: Program::default(),
         diagnostics: Vec::new(),
         mentions,
+        suggestions: Suggestions::default(),
         modules,
         specs: Declared::default(),
         assertions: Declared::default(),
@@ -93,17 +104,17 @@ impl Checker<'_> {
         for ast::Claim { name, formula } in &module.assertions {
             self.context = Context::new(name.span.file(), Place::Claim, None);
             let formula = self.formula(formula);
-            self.diagnostics.extend(names::declare(&mut self.assertions, "assertion", name, formula));
+            self.diagnostics.extend(self.assertions.declare("assertion", name, formula));
         }
         for syntax in &module.configs {
             let config = self.isolated(|checker| checker.config(syntax));
-            self.diagnostics.extend(names::declare(&mut self.configs, "config", &syntax.name, config));
+            self.diagnostics.extend(self.configs.declare("config", &syntax.name, config));
         }
     }
 
     /// The faults in the configs of a module, whether or not a command uses them.
     pub(super) fn config_faults(&self, file: FileId) -> impl Iterator<Item = &Diagnostic> {
-        self.configs.get(&file).into_iter().flatten().filter_map(|(_, (_, config))| config.as_ref().err()).flatten()
+        self.configs.in_module(file).filter_map(|(_, (_, config))| config.as_ref().err()).flatten()
     }
 
     /// Keeps the errors of `work` apart from those that stop everything.
@@ -115,7 +126,7 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, code: Code, span: Span, message: impl Into<String>, hint: impl Into<String>) {
-        self.diagnostics.push(Diagnostic::new(code, message).at(span).hint(hint));
+        self.diagnostics.report(Diagnostic::new(code, message).at(span).hint(hint));
     }
 
     fn fail<T>(&mut self, code: Code, span: Span, message: impl Into<String>, hint: impl Into<String>) -> Option<T> {
@@ -128,7 +139,9 @@ impl Checker<'_> {
         let mut seen = FxHashMap::default();
         for name in names {
             let first = *seen.entry(&name.text).or_insert(name.span);
-            self.diagnostics.extend((first != name.span).then(|| names::duplicate(kind, name, first)));
+            if first != name.span {
+                self.diagnostics.report(names::duplicate(kind, name, first));
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::{Checker, Context, FAULTY, Place, names};
+use super::{Checker, Context, FAULTY, Place};
 use crate::front::rebel::codes;
 use crate::front::rebel::program::{Event, Instance, Spec};
 use crate::front::rebel::syntax::ast::{self, Typing};
@@ -27,9 +27,10 @@ impl Checker<'_> {
             predicates: IndexMap::new(),
             assumptions: Vec::new(),
             states: Vec::new(),
+            states_by_name: IndexMap::new(),
             transitions: Vec::new(),
         });
-        self.diagnostics.extend(names::declare(&mut self.specs, "spec", name, id));
+        self.diagnostics.extend(self.specs.declare("spec", name, id));
         id
     }
 
@@ -129,7 +130,7 @@ impl Checker<'_> {
         for predicate in syntax.predicates.iter().rev().unique_by(|predicate| &predicate.name.text) {
             let id = self.program.specs[spec].predicates[&predicate.name.text];
             self.context = Context::new(file, Place::Predicate, Some(spec));
-            self.program.predicates[id].parameters.clone().into_iter().for_each(|parameter| self.bind(parameter));
+            self.context.locals.clone_from(&self.program.predicates[id].parameters);
             if let Some(body) = self.formula(&predicate.body) {
                 self.program.predicates[id].body = body;
             }
@@ -146,7 +147,7 @@ impl Checker<'_> {
     fn define_event(&mut self, id: EventId, syntax: &ast::Event) {
         let Event { parameters, variants, modifiers, .. } = self.program.events[id].clone();
         self.context.modifiers = modifiers;
-        parameters.into_iter().for_each(|parameter| self.bind(parameter));
+        self.context.locals = parameters;
         let pre = self.conditions(Place::Pre, &syntax.conditions.pre);
         let post = self.conditions(Place::Post, &syntax.conditions.post);
         for (variant, (_, own)) in variants.into_iter().zip(&syntax.variants) {
@@ -159,10 +160,5 @@ impl Checker<'_> {
     fn conditions(&mut self, place: Place, formulas: &[ast::Expr]) -> Vec<ExprId> {
         self.context.place = place;
         formulas.iter().filter_map(|formula| self.formula(formula)).collect()
-    }
-
-    pub(super) fn bind(&mut self, id: VariableId) {
-        let variable = &self.program.variables[id];
-        self.context.locals.push((variable.name.clone(), ExprKind::Variable(id), variable.ty));
     }
 }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use super::names::choices;
+
 use crate::front::rebel::codes;
 use crate::front::rebel::program::{Event, State, StateKind, Transition};
 use crate::front::rebel::syntax::ast::{Name, StateItem};
@@ -120,13 +120,14 @@ impl Checker<'_> {
     fn add_state(&mut self, spec: SpecId, name: &str, span: Span, kind: StateKind) -> StateId {
         let id = self.program.states.push(State { name: name.to_owned(), span, kind });
         self.program.specs[spec].states.push(id);
+        self.program.specs[spec].states_by_name.entry(name.to_owned()).or_default().push(id);
         id
     }
 
     fn end_of_transition(&mut self, states: &IndexMap<&str, StateId>, name: &Name) -> Option<StateId> {
         self.note_among(name, states.iter().map(|(&path, &state)| (path, self.program.states[state].span)));
         states.get(name.text.as_str()).copied().or_else(|| {
-            let hint = choices(&name.text, states.keys().copied());
+            let hint = self.choices(&name.text, states.keys().copied());
             self.fail(codes::UNKNOWN_NAME, name.span, format!("there is no state `{}`", name.text), hint)
         })
     }
@@ -156,14 +157,14 @@ impl Checker<'_> {
         self.member(spec, "event", name, |spec| &spec.events)
     }
 
-    /// The states of this name: one, or two if a spec has a state of its own that is called `initialized`.
+    /// It is an error if there are none.
     pub(super) fn states_named(&mut self, spec: SpecId, name: &Name) -> Vec<StateId> {
         let (spec, states) = (&self.program.specs[spec], &self.program.states);
         self.note_among(name, spec.states.iter().map(|&state| (states[state].name.as_str(), states[state].span)));
-        let found: Vec<_> = spec.states.iter().copied().filter(|&state| states[state].name == name.text).collect();
+        let found = spec.states_by_name.get(&name.text).cloned().unwrap_or_default();
         if found.is_empty() {
             let message = format!("`{}` has no state `{}`", spec.name, name.text);
-            let hint = choices(&name.text, spec.states.iter().map(|&state| states[state].name.as_str()));
+            let hint = self.choices(&name.text, spec.states.iter().map(|&state| states[state].name.as_str()));
             self.report(codes::UNKNOWN_NAME, name.span, message, hint);
         }
         found

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::conditions::{Calls, Truth};
@@ -87,15 +88,17 @@ impl Lowerer<'_> {
     /// The instance is in the changed set, and takes one of the event's transitions.
     fn moves(&mut self, instance: InstanceId, event: &Event) -> Truth {
         let mut ways = Vec::new();
-        for target in event.transitions.iter().map(|transition| transition.to).unique() {
-            let sources = event.transitions.iter().filter(|each| each.to == target).map(|each| each.from).collect_vec();
+        let mut by_target = IndexMap::<_, Vec<_>>::new();
+        event.transitions.iter().for_each(|each| by_target.entry(each.to).or_default().push(each.from));
+        for (target, sources) in by_target {
             let ends = [self.is_in(instance, &sources, Moment::Now), self.is_in(instance, &[target], Moment::Next)];
             ways.push(self.terms.and(ends));
         }
         let parts = [self.layout.is_affected(&mut self.terms, instance), self.terms.or(ways)];
         let slots = &self.layout.slots[instance];
         let state = slots.state.filter(|_| event.transitions.iter().any(|each| each.from != each.to));
-        let fields = slots.fields.iter().filter(|(field, _)| !event.framed.contains(field)).map(|(_, &slot)| slot);
+        let fields =
+            slots.fields.iter().filter(|(field, _)| event.framed.binary_search(field).is_err()).map(|(_, &slot)| slot);
         let if_true =
             Calls { receivers: [(instance, self.terms.truth)].into(), written: fields.chain(state).collect() };
         Truth { if_true, ..self.terms.and(parts).into() }

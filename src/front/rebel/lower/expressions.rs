@@ -1,5 +1,7 @@
 //! Lowers numbers, strings and references.
 
+use std::collections::BTreeSet;
+
 use itertools::Itertools;
 
 use super::conditions::Calls;
@@ -185,10 +187,16 @@ impl Lowerer<'_> {
     pub(super) fn is_in(&mut self, instance: InstanceId, states: &[StateId], moment: Moment) -> TermId {
         let variable = self.layout.slots[instance].state.filter(|_| moment != Moment::Beyond);
         let Some(state) = variable.map(|variable| self.read(variable, moment)) else { return self.terms.truth };
-        let all = &self.source.specs[self.source.instances[instance].spec].states;
-        let (inside, outside): (Vec<StateId>, Vec<_>) = all.iter().partition(|state| states.contains(state));
-        let is_direct = inside.len() <= outside.len();
-        let listed = if is_direct { inside } else { outside };
+        let spec = self.source.instances[instance].spec;
+        let all = &self.source.specs[spec].states;
+        let inside: BTreeSet<_> =
+            states.iter().copied().filter(|&each| self.source.states[each].owner == spec).collect();
+        let is_direct = 2 * inside.len() <= all.len();
+        let listed = if is_direct {
+            Vec::from_iter(inside)
+        } else {
+            all.iter().copied().filter(|each| !inside.contains(each)).collect()
+        };
         let tests = listed.iter().map(|each| self.terms.equal(state, self.layout.states[each])).collect_vec();
         let is_listed = self.terms.or(tests);
         if is_direct { is_listed } else { self.terms.not(is_listed) }

@@ -49,7 +49,10 @@ pub(super) fn assemble(slice: &Slice, roles: &IndexSet<SpecId>, command: Command
         variables: FxHashMap::default(),
         expressions: FxHashMap::default(),
     };
-    roles.iter().for_each(|&role| assembly.declare_spec(role));
+    let instances = slice.cast.config.labels.values().map(|label| label.instance);
+    let mut labels = instances.into_group_map_by(|&label| slice.cast.program.instances[label].spec);
+    let mut names = FxHashSet::default();
+    roles.iter().for_each(|&role| assembly.declare_spec(role, labels.remove(&role).unwrap_or_default(), &mut names));
     roles.iter().for_each(|&role| assembly.declare_behaviour(role));
     assembly.copy_formulas();
     slice.cast.config.labels.values().for_each(|label| assembly.pin(label));
@@ -92,11 +95,11 @@ impl Assembly<'_> {
         }
     }
 
-    fn declare_spec(&mut self, role: SpecId) {
-        let (Cast { program, config }, body) = (self.cast, self.cast.body(role));
+    fn declare_spec(&mut self, role: SpecId, labels: Vec<InstanceId>, names: &mut FxHashSet<String>) {
+        let (program, body) = (self.cast.program, self.cast.body(role));
         // Specs of different modules may share a name.
         let mut name = program.specs[role].name.clone();
-        while self.prepared.specs.values().any(|spec| spec.name == name) {
+        while !names.insert(name.clone()) {
             name.push('_');
         }
         let (fields, events, predicates, states, instances) = Default::default();
@@ -109,8 +112,7 @@ impl Assembly<'_> {
             self.prepared.specs[owner].fields.push(field);
             self.fields.insert((role, old), field);
         }
-        let labels =
-            config.labels.values().map(|label| label.instance).filter(|&id| program.instances[id].spec == role);
+
         for old in body.constants.values().copied().chain(labels) {
             let source = &program.instances[old];
             let instance = self.prepared.instances.push(Instance {

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::mock::{Cast, Speaker};
+use super::reachable;
 use crate::front::rebel::codes;
 use crate::front::rebel::syntax::ast::Name;
 use crate::front::rebel::typed::{Assumption, Command, ExprId, ExprKind, FieldId, PredicateId, SpecId};
@@ -18,12 +19,17 @@ pub(super) struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    pub fn new(cast: Cast<'a>) -> Self {
-        let fields = cast.config.forgotten.iter().map(|(role, name)| ((*role, name.text.as_str()), name)).collect();
-        let mut slice = Slice { cast, fields, predicates: FxHashMap::default() };
+    pub fn new(cast: Cast<'a>, command: &Command) -> Self {
+        let mut slice = Slice { cast, fields: FxHashMap::default(), predicates: FxHashMap::default() };
+        if cast.config.forgotten.is_empty() {
+            return slice;
+        }
+        // Forgetting only takes specs out of reach, so no others matter.
+        let in_reach = reachable::roles(&slice, command);
+        slice.fields.extend(cast.config.forgotten.iter().map(|(role, name)| ((*role, name.text.as_str()), name)));
         // Predicates call each other, so one that goes may take others.
         loop {
-            let roles = cast.program.specs.keys();
+            let roles = in_reach.iter().copied();
             let kept =
                 roles.flat_map(|role| slice.predicates(role).map(move |id| (role, &cast.program.predicates[id])));
             let lost = kept.filter_map(|(role, predicate)| {
@@ -68,6 +74,9 @@ impl<'a> Slice<'a> {
     }
 
     fn first_mention(&self, root: ExprId, speaker: Speaker) -> Option<(Span, &'a Name)> {
+        if self.fields.is_empty() {
+            return None;
+        }
         let program = self.cast.program;
         program.within(root).find_map(|expr| {
             let (table, subject, name) = match expr.kind {

@@ -24,7 +24,7 @@ pub(super) fn prepare(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Prepared> {
     let cast = Cast { program, config };
-    let slice = Slice::new(cast);
+    let slice = Slice::new(cast, &command);
     if let Some(error) = slice.fault_in(&command) {
         diagnostics.push(error);
         return None;

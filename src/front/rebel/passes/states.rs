@@ -34,6 +34,9 @@ impl<'a> Leaves<'a> {
 
     /// The leaves that make `x is state` true. Nothing if `state` is a real spec's, and its mock has none like it.
     pub fn of(&self, state: StateId) -> Option<Vec<StateId>> {
+        if let Some(&leaf) = self.inlined.get(&state) {
+            return Some(vec![leaf]);
+        }
         let states = &self.program.states;
         let wanted = &states[state];
         let is_within = |leaf: StateId| match wanted.kind {
@@ -53,8 +56,7 @@ impl<'a> Leaves<'a> {
     pub fn transitions(&self) -> IndexMap<EventId, Vec<Transition>> {
         let mut all = IndexMap::<_, Vec<_>>::new();
         for transition in &self.spec.transitions {
-            let [from, to] = [transition.from, transition.to]
-                .map(|end| self.inlined.get(&end).map_or_else(|| self.of(end).unwrap_or_default(), |&leaf| vec![leaf]));
+            let [from, to] = [transition.from, transition.to].map(|end| self.of(end).unwrap_or_default());
             for event in self.program.alternatives(transition.event) {
                 let pairs = from.iter().cartesian_product(&to).map(|(&from, &to)| Transition { from, to });
                 all.entry(event).or_default().extend(pairs);

@@ -157,7 +157,7 @@ pub(crate) struct Event {
     pub parameters: Vec<VariableId>,
     pub pre: Vec<ExprId>,
     pub post: Vec<ExprId>,
-    /// The fields `f` of the owner for which `this.f' = this.f` is a further postcondition.
+    /// The fields `f` of the owner for which `this.f' = this.f` is a further postcondition, in increasing order.
     pub framed: Vec<FieldId>,
     /// Two with one source are a free choice.
     pub transitions: Vec<Transition>,
