@@ -39,7 +39,7 @@ pub(crate) trait Language: Notation + Editor {
     /// Parses and type checks `files` and all that they import, reporting every problem it can.
     fn typecheck(&self, sources: &mut Sources, files: &[FileId], request: &Request) -> Vec<Diagnostic>;
 
-    /// Type checks and lowers `files`. There are no units if `diagnostics` gains an error.
+    /// Type checks and lowers `files`. The units mean nothing if `diagnostics` gains an error.
     fn lower(
         &self,
         sources: &mut Sources,
@@ -98,10 +98,13 @@ impl Request {
     }
 }
 
-/// Whether the value of a `--check` means the check with this name and place.
+/// Stands before the number that tells apart the checks which a loop makes of one line, as in `J#2`.
+const REPETITION: char = '#';
+
+/// Whether the value of a `--check` means the check with this name and place. A name also means its repetitions.
 pub(crate) fn selects(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
-    selector == name
-        || selector.parse().is_ok_and(|line: usize| sources.locate(span).is_some_and(|place| place.line == line))
+    name.strip_prefix(selector).is_some_and(|rest| rest.is_empty() || rest.starts_with(REPETITION))
+        || selector.parse().is_ok_and(|line| sources.line(span) == Some(line))
 }
 
 /// One lowered specification. A file that another given file builds on is not a unit of its own,

@@ -10,7 +10,7 @@ use crate::source::{Diagnostic, Span};
 
 /// Such a claim: one that the source makes, or an obligation that follows from it.
 pub(crate) trait Refinement: Debug + Send + Sync {
-    /// The name and place of the check that it serves.
+    /// The name and place of the check that it serves. No other check has both.
     fn check(&self) -> (&str, Span);
 
     /// The claim in the source's syntax.

@@ -28,6 +28,7 @@ mod rebel_input;
 mod round_traces;
 mod rsl_input;
 mod sal;
+mod saved_files;
 mod saved_traces;
 mod script;
 mod searches;

@@ -33,3 +33,4 @@ pub(super) const WRAPS: Code = Code::new("W400");
 pub(super) const NO_EFFECT: Code = Code::new("W401");
 pub(super) const AWAIT_LOST: Code = Code::new("W402");
 pub(super) const UNDECIDED: Code = Code::new("W403");
+pub(super) const SHARED_NAME: Code = Code::new("W404");

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use cranelift_entity::PrimaryMap;
 use itertools::Itertools;
@@ -46,13 +46,27 @@ pub(super) struct Part {
     pub is_basic: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(super) struct Module {
     pub name: String,
     pub span: Span,
     pub variables: PrimaryMap<VariableId, Variable>,
     pub atoms: Vec<Instance>,
     pub parts: Vec<Part>,
+    /// Made at the first lookup. Only [`Module::named`] may change the variables after that.
+    names: OnceLock<Names>,
+}
+
+/// The variables of a module, as expressions name them.
+#[derive(Debug)]
+struct Names {
+    in_full: FxHashMap<String, VariableId>,
+    /// The private ones, by the last segment of their paths.
+    private: FxHashMap<String, Vec<VariableId>>,
+}
+
+pub(super) fn last_segment(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
 }
 
 impl Instance {
@@ -96,7 +110,43 @@ pub(super) fn rebound(atoms: &[Instance], variables: &[VariableId]) -> Vec<Insta
 
 impl Module {
     pub fn empty(span: Span) -> Self {
-        Module { name: String::new(), span, variables: PrimaryMap::new(), atoms: Vec::new(), parts: Vec::new() }
+        Module {
+            name: String::new(),
+            span,
+            variables: PrimaryMap::new(),
+            atoms: Vec::new(),
+            parts: Vec::new(),
+            names: OnceLock::new(),
+        }
+    }
+
+    /// A copy that can be changed.
+    pub fn copy(&self) -> Self {
+        let (variables, atoms, parts) = (self.variables.clone(), self.atoms.clone(), self.parts.clone());
+        Module { name: self.name.clone(), variables, atoms, parts, ..Module::empty(self.span) }
+    }
+
+    fn names(&self) -> &Names {
+        self.names.get_or_init(|| {
+            let mut private = FxHashMap::<_, Vec<_>>::default();
+            for (id, variable) in self.variables.iter().filter(|(_, variable)| variable.class == Class::Private) {
+                private.entry(last_segment(&variable.name).to_owned()).or_default().push(id);
+            }
+            Names {
+                in_full: self.variables.iter().map(|(id, variable)| (variable.name.clone(), id)).collect(),
+                private,
+            }
+        })
+    }
+
+    pub fn variable(&self, name: &str) -> Option<VariableId> {
+        self.names().in_full.get(name).copied()
+    }
+
+    /// The private variables whose paths end in `name`.
+    pub fn private_variables(&self, name: &str) -> Vec<VariableId> {
+        let (candidates, ending) = (self.names().private.get(last_segment(name)), format!("/{name}"));
+        candidates.into_iter().flatten().copied().filter(|&id| self.variables[id].name.ends_with(&ending)).collect()
     }
 
     /// The variables that can be seen from outside, by name.
@@ -127,7 +177,7 @@ impl Module {
             *path = format!("{name}/{path}");
         }
         self.parts.push(Part { name: name.into(), atoms: 0..self.atoms.len(), is_basic: self.parts.is_empty() });
-        Module { name: name.to_owned(), span, ..self }
+        Module { name: name.to_owned(), span, names: OnceLock::new(), ..self }
     }
 
     /// A measure of the memory that it takes and of the work that it makes, in words.

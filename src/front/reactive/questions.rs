@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::check::{Program, Requirement};
 use super::module::Module;
@@ -34,6 +35,8 @@ enum Group {
 #[derive(Default)]
 pub(super) struct Agenda {
     groups: Vec<Group>,
+    /// The position of the group in which each module has no observers.
+    plain: FxHashMap<*const Module, usize>,
 }
 
 impl Program {
@@ -48,27 +51,30 @@ impl Program {
 
     /// The module that the user names, or else the only one that no other is made of.
     pub(super) fn subject(&self, system: Option<&str>) -> Result<Arc<Module>, Diagnostic> {
+        let found = match system {
+            Some(name) => self.modules.get(name).and_then(Option::as_ref),
+            None => self.roots().exactly_one().ok(),
+        };
+        found.cloned().ok_or_else(|| self.no_subject(system))
+    }
+
+    fn no_subject(&self, system: Option<&str>) -> Diagnostic {
         let names = || self.modules.keys().map(String::as_str);
         let listed = || {
             let rest = if self.modules.len() > LISTED_MODULES { ", ..." } else { "" };
             format!("choose one with --system: {}{rest}", names().rev().take(LISTED_MODULES).join(", "))
         };
-        let (found, message, hint) = match system {
+        let (message, hint) = match system {
             _ if self.modules.is_empty() => {
-                (None, "there is no module".to_owned(), "also name the `.rm` file that declares it".to_owned())
+                ("there is no module".to_owned(), "also name the `.rm` file that declares it".to_owned())
             }
             Some(name) => (
-                self.modules.get(name).and_then(Option::as_ref),
                 format!("there is no module `{name}`"),
                 nearest(name, names()).map_or_else(listed, |near| format!("did you mean `{near}`?")),
             ),
-            None => (
-                self.roots().exactly_one().ok(),
-                "cannot tell which module the formulas are about".to_owned(),
-                listed(),
-            ),
+            None => ("cannot tell which module the formulas are about".to_owned(), listed()),
         };
-        found.cloned().ok_or_else(|| Diagnostic::new(codes::WHICH_MODULE, message).hint(hint))
+        Diagnostic::new(codes::WHICH_MODULE, message).hint(hint)
     }
 
     /// Nothing after an error. `system` is the module of a claim that names none.
@@ -124,10 +130,7 @@ impl Agenda {
 
     /// The claims that are lowered with a module as it is, with no observers.
     pub fn module(&mut self, module: &Arc<Module>) -> &mut Vec<(Name, Requirement)> {
-        let is_plain = |claims: &[(Name, Requirement)]| !matches!(claims, [(_, Requirement::Transition(_))]);
-        let is_own =
-            |group: &Group| matches!(group, Group::Module(own, claims) if Arc::ptr_eq(own, module) && is_plain(claims));
-        let position = self.groups.iter().position(is_own).unwrap_or_else(|| {
+        let position = *self.plain.entry(Arc::as_ptr(module)).or_insert_with(|| {
             self.groups.push(Group::Module(module.clone(), Vec::new()));
             self.groups.len() - 1
         });

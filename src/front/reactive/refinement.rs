@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::lower::Comparison;
-use super::module::{Cell, Instance, Module, Variable, controllers, rebound};
+use super::module::{Cell, Instance, Module, Variable, controllers, last_segment, rebound};
 use super::syntax::ast::{Class, Name};
 use super::typed::VariableId;
 use super::{codes, decompose};
@@ -53,7 +53,7 @@ pub(super) fn claim(check: &Name, sides: [Arc<Module>; 2], diagnostics: &mut Vec
     let [implementation, specification] = sides;
     let (observables, mut variables) = (implementation.observables(), implementation.variables.clone());
     let (mut plain, mut witnessed) = (Vec::new(), Vec::new());
-    let base = |variable: &Variable| variable.name.rsplit('/').next().unwrap_or_default().to_owned();
+    let base = |variable: &Variable| last_segment(&variable.name).to_owned();
     let uses = specification.variables.values().map(base).counts();
     for variable in specification.variables.values() {
         let namesake = observables.get(base(variable).as_str()).copied();
@@ -111,16 +111,21 @@ impl Pair {
     /// is then not sure to see the same dependencies, so it deserves a warning.
     fn lost_await(&self) -> Option<Diagnostic> {
         let (own, theirs) = (&self.implementation.atoms, &self.plain);
-        let (own_controllers, their_controllers) = (controllers(own), controllers(theirs));
+        let (own_controllers, mut their_controllers) = (controllers(own), controllers(theirs));
+        // What the controller of a visible cell awaits in turn is compared for that atom.
+        their_controllers.retain(|&cell, _| self.is_hidden(cell));
         for atom in theirs {
-            let wanted = decompose::awaited_cells(atom.awaits(), theirs, &their_controllers);
+            let mut wanted = decompose::awaited_cells(atom.awaits(), theirs, &their_controllers);
+            wanted.retain(|&cell| !self.is_hidden(cell));
             let visible = atom.controls().filter(|&cell| !self.is_hidden(cell));
             for (cell, rival) in
                 visible.filter_map(|cell| Some((cell, *own_controllers.get(&cell)?))).unique_by(|each| each.1)
             {
-                let kept: FxHashSet<Cell> =
-                    decompose::awaited_cells(own[rival].awaits(), own, &own_controllers).into_iter().collect();
-                if let Some(&lost) = wanted.iter().find(|&&cell| !self.is_hidden(cell) && !kept.contains(&cell)) {
+                let mut kept: FxHashSet<Cell> = own[rival].awaits().collect();
+                if !wanted.iter().all(|cell| kept.contains(cell)) {
+                    kept.extend(decompose::awaited_cells(own[rival].awaits(), own, &own_controllers));
+                }
+                if let Some(&lost) = wanted.iter().find(|cell| !kept.contains(cell)) {
                     let [cell, lost] = [cell, lost].map(|cell| self.implementation.cell_name(cell));
                     let (abstraction, module) = (&self.specification.name, &self.implementation.name);
                     let message = format!(

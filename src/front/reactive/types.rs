@@ -1,7 +1,11 @@
 //! The types of variables and expressions. Two types are the same if they have the same structure.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::syntax::ast::BitOrder;
 
@@ -13,14 +17,51 @@ pub(super) enum Type {
     Range(i128),
     Int,
     Nat,
-    /// The members, in the order of their values.
-    Enumeration(Arc<[String]>),
+    Enumeration(Arc<Members>),
     Bits(usize, BitOrder),
     Array(Arc<Type>, Arc<Type>),
     /// That of a literal which has not yet met a type.
     Open,
     /// That of something whose error has been reported.
     Invalid,
+}
+
+/// The constants of an enumeration. Every use of the type compares and hashes them, which must not take long.
+#[derive(Debug)]
+pub(super) struct Members {
+    /// In the order of their values.
+    pub names: IndexSet<String>,
+    /// Whether some are written as numbers.
+    pub has_numerals: bool,
+}
+
+impl Members {
+    pub fn new(names: Vec<String>) -> Self {
+        let has_numerals = names.iter().any(|name| name.starts_with(|first: char| first.is_ascii_digit()));
+        Members { names: names.into_iter().collect(), has_numerals }
+    }
+
+    pub fn count(&self) -> i128 {
+        self.names.len() as i128
+    }
+
+    pub fn value_of(&self, name: &str) -> Option<i128> {
+        self.names.get_index_of(name).map(|position| position as i128)
+    }
+}
+
+impl PartialEq for Members {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || self.names.as_slice() == other.names.as_slice()
+    }
+}
+
+impl Eq for Members {}
+
+impl Hash for Members {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.names.len(), self.names.first(), self.names.last()).hash(state);
+    }
 }
 
 impl Type {
@@ -39,7 +80,7 @@ impl Type {
         match self {
             Type::Bool | Type::Event => Some(2),
             Type::Range(size) => Some(*size),
-            Type::Enumeration(members) => Some(members.len() as i128),
+            Type::Enumeration(members) => Some(members.count()),
             Type::Bits(width, _) => 2i128.checked_pow(u32::try_from(*width).ok()?),
             Type::Int | Type::Nat | Type::Array(..) | Type::Open | Type::Invalid => None,
         }
@@ -81,7 +122,7 @@ impl Type {
         let Type::Array(index, element) = self else { return String::new() };
         let position = cell / element.cells();
         let key = match &**index {
-            Type::Enumeration(members) => members[position].clone(),
+            Type::Enumeration(members) => members.names[position].clone(),
             Type::Bool => (position == 1).to_string(),
             _ => position.to_string(),
         };
@@ -118,7 +159,7 @@ impl fmt::Display for Type {
             Type::Range(size) => write!(formatter, "(0..{})", size - 1),
             Type::Int | Type::Open | Type::Invalid => write!(formatter, "int"),
             Type::Nat => write!(formatter, "nat"),
-            Type::Enumeration(members) => write!(formatter, "{{{}}}", members.join(", ")),
+            Type::Enumeration(members) => write!(formatter, "{{{}}}", members.names.iter().format(", ")),
             Type::Bits(width, BitOrder::LeastFirst) => write!(formatter, "bitvector {width}"),
             Type::Bits(width, BitOrder::MostFirst) => write!(formatter, "bitvector_n {width}"),
             Type::Array(index, element) => write!(formatter, "array {index} of {element}"),

@@ -3,4 +3,5 @@
 mod agreement;
 mod commands;
 mod generate;
+mod input;
 mod naive;

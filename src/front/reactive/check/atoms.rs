@@ -12,7 +12,7 @@ use crate::front::reactive::module::{Cell, Instance, Module, Variable};
 use crate::front::reactive::syntax::ast::{self, Class, Dialect, Effect, ExprKind, Init, Mark, Pace};
 use crate::front::reactive::typed::{Assignment, Atom, Command, Expr, Moment, Place};
 use crate::front::reactive::types::Type;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Reporting, Span};
 
 /// The cells that the declarations and the lists of one module may name in all.
 const MAX_CELLS: usize = 1 << 23;
@@ -73,12 +73,12 @@ fn declare(
     for (declaration, ty) in body.declarations.iter().zip(types) {
         for name in &declaration.names {
             if let Some(first) = declared.insert(&name.text, name.span) {
-                diagnostics.push(duplicate("variable", name, first));
+                diagnostics.report(duplicate("variable", name, first));
                 continue;
             }
             if let Some(enumeration) = program.constants.get(&name.text) {
                 let message = format!("`{}` is both a variable and a constant of `{enumeration}`", name.text);
-                diagnostics.push(Diagnostic::new(codes::DUPLICATE, message).at(name.span).hint("rename one of them"));
+                diagnostics.report(Diagnostic::new(codes::DUPLICATE, message).at(name.span).hint("rename one of them"));
             }
             let (name, span) = (name.text.clone(), name.span);
             module.variables.push(Variable { name, ty: ty.clone(), class: declaration.class, span });
@@ -100,7 +100,7 @@ fn check_control(module: &Module, diagnostics: &mut Vec<Diagnostic>) {
             if module.variables[place.variable].class == Class::External {
                 let message =
                     format!("`{}` is external, so the environment controls it", module.variables[place.variable].name);
-                diagnostics.push(
+                diagnostics.report(
                     Diagnostic::new(codes::TWO_CONTROLLERS, message).at(place.span).hint("declare it as `interface`"),
                 );
             } else if let Some((cell, first)) = cells(place).find_map(|cell| Some((cell, rival(cell)?))) {
@@ -108,7 +108,7 @@ fn check_control(module: &Module, diagnostics: &mut Vec<Diagnostic>) {
                 let error =
                     Diagnostic::new(codes::TWO_CONTROLLERS, format!("two atoms control `{name}`")).at(place.span);
                 diagnostics
-                    .push(error.related(first, "also controlled here").hint("let one atom make all its updates"));
+                    .report(error.related(first, "also controlled here").hint("let one atom make all its updates"));
             }
             controlled.extend(cells(place).map(|cell| (cell, (position, place.span))));
         }
@@ -121,7 +121,7 @@ fn check_control(module: &Module, diagnostics: &mut Vec<Diagnostic>) {
                 codes::NO_CONTROLLER,
                 format!("no atom controls `{}`", module.describe(cell, is_loose)),
             );
-            diagnostics.push(error.at(variable.span).hint("list it after `controls`, or declare it as `external`"));
+            diagnostics.report(error.at(variable.span).hint("list it after `controls`, or declare it as `external`"));
         }
     }
 }
@@ -221,7 +221,7 @@ impl<'s, 'a> AtomChecker<'s, 'a> {
                     let message = format!("`{}` has no old value in the first round", variable.name);
                     self.scope.report(codes::MISPLACED, place.span, message, "await it, and write it with a prime");
                 }
-                Moment::Old => self.require(&place, "reads", |this| &this.reads),
+                Moment::Old => _ = self.require(&place, "reads", |this| &this.reads),
                 Moment::New => {
                     self.require(&place, "awaits", |this| &this.awaits);
                     if variable.ty.leaf() == &Type::Event && round == Round::Later {
@@ -233,19 +233,20 @@ impl<'s, 'a> AtomChecker<'s, 'a> {
         value
     }
 
-    fn require(&mut self, place: &Place, list: &str, listed: impl Fn(&Self) -> &FxHashSet<Cell>) {
+    /// Whether all of `place` is listed. It is an error if not.
+    fn require(&mut self, place: &Place, list: &str, listed: impl Fn(&Self) -> &FxHashSet<Cell>) -> bool {
         let is_missing = |cell: Cell| place.cells.contains(&cell.1) && !listed(self).contains(&cell);
-        if let Some(cell) = cells(place).find(|&cell| is_missing(cell)) {
-            let name = self.scope.module.describe(cell, is_missing);
-            let hint = match list {
-                "awaits" if self.controls.contains(&cell) => {
-                    "an atom cannot use its own new values: repeat the expression".to_owned()
-                }
-                _ => format!("add `{name}` after `{list}`"),
-            };
-            let message = format!("`{name}` is not among the variables that this atom {list}");
-            self.scope.report(codes::UNDECLARED_ACCESS, place.span, message, hint);
-        }
+        let Some(cell) = cells(place).find(|&cell| is_missing(cell)) else { return true };
+        let name = self.scope.module.describe(cell, is_missing);
+        let hint = match list {
+            "awaits" if self.controls.contains(&cell) => {
+                "an atom cannot use its own new values: repeat the expression".to_owned()
+            }
+            _ => format!("add `{name}` after `{list}`"),
+        };
+        let message = format!("`{name}` is not among the variables that this atom {list}");
+        self.scope.report(codes::UNDECLARED_ACCESS, place.span, message, hint);
+        false
     }
 
     fn assignment(&mut self, source: &ast::Assignment, round: Round) -> Option<Assignment> {
@@ -272,12 +273,9 @@ impl<'s, 'a> AtomChecker<'s, 'a> {
             return None;
         };
         for (place, _) in &targets {
-            let known = self.scope.diagnostics.len();
-            self.require(place, "controls", |this| &this.controls);
-            if is_event && round == Round::Later {
-                self.require(place, "reads", |this| &this.reads);
-            }
-            if self.scope.diagnostics.len() > known {
+            let is_controlled = self.require(place, "controls", |this| &this.controls);
+            let is_read = !is_event || round == Round::First || self.require(place, "reads", |this| &this.reads);
+            if !(is_controlled && is_read) {
                 break;
             }
         }

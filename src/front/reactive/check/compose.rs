@@ -8,7 +8,7 @@ use crate::front::reactive::codes;
 use crate::front::reactive::module::{Module, Part, Variable, rebound};
 use crate::front::reactive::syntax::ast::{Class, ModuleExpr, ModuleKind, Name};
 use crate::front::reactive::typed::VariableId;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Reporting, Span};
 use crate::stack::with_room;
 
 /// The weight of all the modules that are built.
@@ -36,10 +36,11 @@ impl Composer<'_> {
                 self.program.note_module(name, expr.span);
                 let modules = &self.program.modules;
                 let Some(module) = modules.get(name) else {
-                    self.diagnostics.push(unknown("module", name, expr.span, modules.keys().map(String::as_str)));
+                    let known = self.program.suggestions.among(modules.keys()).map(String::as_str);
+                    self.diagnostics.report(unknown("module", name, expr.span, known));
                     return None;
                 };
-                self.admit(Module::clone(module.as_ref()?), expr.span)
+                self.admit(module.as_ref()?.copy(), expr.span)
             }
             ModuleKind::Parallel(parts) => self.parallel(parts, expr.span),
             ModuleKind::Hide(names, inner) => self.module(inner).map(|module| self.hide(module, names)),
@@ -77,7 +78,7 @@ impl Composer<'_> {
                     continue;
                 };
                 if let Some(error) = conflict(&whole.variables[*id], variable) {
-                    self.diagnostics.push(error.at(expr.span).related(*origin, "the other module"));
+                    self.diagnostics.report(error.at(expr.span).related(*origin, "the other module"));
                     is_sound = false;
                 } else if variable.class == Class::Interface {
                     (whole.variables[*id], *origin) = (variable.clone(), expr.span);
@@ -98,7 +99,7 @@ impl Composer<'_> {
 
     fn no_effect(&mut self, name: &Name, verb: &str, why: &str) {
         let warning = Diagnostic::new(codes::NO_EFFECT, format!("{verb} `{}` has no effect, as {why}", name.text));
-        self.diagnostics.push(warning.at(name.span).hint("remove it from the list, or check the spelling"));
+        self.diagnostics.report(warning.at(name.span).hint("remove it from the list, or check the spelling"));
     }
 
     fn hide(&mut self, mut module: Module, names: &[Name]) -> Module {

@@ -124,21 +124,16 @@ impl Scope<'_> {
     }
 
     fn literal(&mut self, literal: &Expr, ty: &Type) -> Option<i128> {
-        let member = |members: &[String], word: &str| members.iter().position(|each| each == word).map(|at| at as i128);
         let number = match (&literal.kind, ty) {
-            (Kind::Word(word), Type::Enumeration(members)) => return member(members, word),
+            (Kind::Word(word), Type::Enumeration(members)) => return members.value_of(word),
             (Kind::Word(word), _) => i128::from_str_radix(word.strip_prefix('#')?, 2).ok()?,
             (Kind::Constant(number), _) => *number,
             _ => return None,
         };
         match ty {
             Type::Bool => (number < 2).then_some(number),
-            Type::Enumeration(members)
-                if members.iter().any(|each| each.starts_with(|first: char| first.is_ascii_digit())) =>
-            {
-                member(members, &number.to_string())
-            }
-            Type::Enumeration(members) => (number < members.len() as i128).then_some(number),
+            Type::Enumeration(members) if members.has_numerals => members.value_of(&number.to_string()),
+            Type::Enumeration(members) => (number < members.count()).then_some(number),
             Type::Range(_) | Type::Bits(..) | Type::Int | Type::Nat => {
                 let value = ty.reduce(number);
                 if value != number {

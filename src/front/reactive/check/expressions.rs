@@ -1,19 +1,18 @@
 //! Resolves the names in an expression, and types it from the leaves up.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use super::conversions::wider;
 use super::{Program, circular, unknown};
 use crate::front::reactive::codes;
 use crate::front::reactive::module::Module;
-use crate::front::reactive::syntax::ast::{self, Class, ExprKind, Mark, Operator};
+use crate::front::reactive::syntax::ast::{self, ExprKind, Mark, Operator};
 use crate::front::reactive::syntax::too_deep;
 use crate::front::reactive::typed::{Expr, Kind, Moment, VariableId};
 use crate::front::reactive::types::Type;
 use crate::source::precedence::Link;
 use crate::source::tokens::MAX_NESTING;
-use crate::source::{Code, Diagnostic, Span};
+use crate::source::{Code, Diagnostic, Reporting, Span};
 use crate::stack::with_room;
 
 /// The nodes that predicates may add to one claim.
@@ -31,7 +30,7 @@ pub(super) struct Scope<'a> {
     pub program: &'a Program,
     pub module: &'a Module,
     setting: Setting,
-    variables: FxHashMap<&'a str, VariableId>,
+
     /// The names after `forall`.
     pub bound: Vec<(ast::Name, Type)>,
     /// The predicates that are being expanded.
@@ -52,18 +51,17 @@ impl<'a> Scope<'a> {
         setting: Setting,
         diagnostics: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let variables = module.variables.iter().map(|(id, variable)| (variable.name.as_str(), id)).collect();
         let (bound, expanding) = (Vec::new(), Vec::new());
-        Scope { program, module, setting, variables, bound, expanding, expansion: 0, depth: 0, diagnostics }
+        Scope { program, module, setting, bound, expanding, expansion: 0, depth: 0, diagnostics }
     }
 
     pub fn report(&mut self, code: Code, span: Span, message: impl Into<String>, hint: impl Into<String>) -> Expr {
-        self.diagnostics.push(Diagnostic::new(code, message).at(span).hint(hint));
+        self.diagnostics.report(Diagnostic::new(code, message).at(span).hint(hint));
         invalid(span)
     }
 
     fn fail(&mut self, error: Diagnostic, span: Span) -> Expr {
-        self.diagnostics.push(error);
+        self.diagnostics.report(error);
         invalid(span)
     }
 
@@ -163,18 +161,20 @@ impl<'a> Scope<'a> {
         };
         let bound = self.bound.iter().rposition(|(bound, _)| bound.text == name);
         let predicate = program.predicates.get_key_value(name).filter(|_| self.setting == Setting::Claim);
-        let plain = match (bound, self.variables.get(name), predicate) {
+        let plain = match (bound, self.module.variable(name), predicate) {
             (Some(position), ..) => Expr { kind: Kind::Bound(position), ty: self.bound[position].1.clone(), span },
-            (_, Some(&id), _) => return variable(id),
+            (_, Some(id), _) => return variable(id),
             (_, _, Some((name, (_, body)))) => self.predicate(name, body, span),
             _ if program.constants.contains_key(name) => {
                 Expr { kind: Kind::Word(name.to_owned()), ty: Type::Open, span }
             }
             _ => {
-                return match self.private_variables(name)[..] {
+                return match self.module.private_variables(name)[..] {
                     [only] => variable(only),
                     [] => {
-                        let names = self.variables.keys().copied().chain(program.constants.keys().map(String::as_str));
+                        let names =
+                            self.module.variables.values().map(|each| &each.name).chain(program.constants.keys());
+                        let names = program.suggestions.among(names).map(String::as_str);
                         let error = unknown("variable or constant", name, span, names);
                         self.fail(error, span)
                     }
@@ -190,13 +190,6 @@ impl<'a> Scope<'a> {
             return plain;
         }
         self.report(codes::MISPLACED, span, format!("`{name}` is not a variable"), "leave out the mark after it")
-    }
-
-    /// Those whose paths end in this name.
-    fn private_variables(&self, name: &str) -> Vec<VariableId> {
-        let ending = format!("/{name}");
-        let private = self.module.variables.iter().filter(|(_, variable)| variable.class == Class::Private);
-        private.filter(|(_, variable)| variable.name.ends_with(&ending)).map(|(id, _)| id).collect()
     }
 
     fn predicate(&mut self, name: &'a str, body: &ast::Expr, span: Span) -> Expr {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::expressions::{Scope, Setting, is_comparison};
 use super::{Program, unknown};
 use crate::front::reactive::codes;
-use crate::front::reactive::module::Module;
+use crate::front::reactive::module::{Module, last_segment};
 use crate::front::reactive::syntax::ast::{self, ExprKind, Name, Operator, Path, Quantifier};
 use crate::front::reactive::typed::{Expr, Moment};
 use crate::front::reactive::types::Type;
@@ -138,7 +138,7 @@ impl Scope<'_> {
         for Name { text, span } in members {
             self.program.note_member(module, (text, *span));
             let parts = module.parts.iter().filter(|part| *part.name == **text).map(|part| part.atoms.clone());
-            let atoms = module.atoms.iter().positions(|atom| atom.name.rsplit('/').next() == Some(text));
+            let atoms = module.atoms.iter().positions(|atom| last_segment(&atom.name) == text);
             let parts = parts.collect_vec();
             let found = if parts.is_empty() { atoms.map(|atom| atom..atom + 1).collect() } else { parts };
             match &found[..] {

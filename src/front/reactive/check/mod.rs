@@ -20,9 +20,10 @@ use super::codes;
 use super::module::{Module, order};
 use super::syntax::ast::{self, Definition, Item, Name};
 use super::types::Type;
+use crate::front::REPETITION;
 use crate::source::mentions::Mentions;
-use crate::source::spelling::nearest;
-use crate::source::{Diagnostic, Span};
+use crate::source::spelling::{Suggestions, nearest};
+use crate::source::{Diagnostic, Reporting, Span};
 
 /// All that some files declare. Their names share one scope.
 #[derive(Debug, Default)]
@@ -37,6 +38,7 @@ pub(super) struct Program {
     pub judgments: Vec<(Name, ast::Claim)>,
     /// Where lookups are noted for an editor.
     mentions: Mentions,
+    suggestions: Suggestions,
 }
 
 pub(super) fn check(items: Vec<Item>, mentions: Mentions, diagnostics: &mut Vec<Diagnostic>) -> Program {
@@ -50,6 +52,7 @@ pub(super) fn check(items: Vec<Item>, mentions: Mentions, diagnostics: &mut Vec<
             Item::Judgment(name, claim) => program.judgments.push((name, claim)),
         }
     }
+    tell_apart(&mut program.judgments, diagnostics);
     let mut types = types::Types::new(&aliases, &mentions, diagnostics);
     let declared = definitions.values().map(|(_, definition)| match definition {
         Definition::Atoms(body) => body.declarations.iter().map(|each| types.resolve(&each.ty)).collect(),
@@ -62,11 +65,29 @@ pub(super) fn check(items: Vec<Item>, mentions: Mentions, diagnostics: &mut Vec<
     program
 }
 
+/// Warns of judgments that share a name. A refinement is known by the name and place of its check, so those that a
+/// loop makes of one line are numbered.
+fn tell_apart(judgments: &mut [(Name, ast::Claim)], diagnostics: &mut Vec<Diagnostic>) {
+    let (mut firsts, mut turns) = (FxHashMap::default(), FxHashMap::<_, usize>::default());
+    for (name, claim) in judgments {
+        let turn = *turns.entry((name.text.clone(), name.span)).and_modify(|turn| *turn += 1).or_insert(1);
+        let first = *firsts.entry(name.text.clone()).or_insert(name.span);
+        if turn == 1 && first != name.span {
+            let warning = Diagnostic::new(codes::SHARED_NAME, format!("two checks are called `{}`", name.text));
+            let warning = warning.at(name.span).related(first, "the first is here");
+            diagnostics.report(warning.hint("both are checked; rename one to tell their verdicts apart"));
+        }
+        if turn > 1 && matches!(claim, ast::Claim::Refines(..)) {
+            name.text = format!("{}{REPETITION}{turn}", name.text);
+        }
+    }
+}
+
 type Table<T> = IndexMap<String, (Span, T)>;
 
 fn declare<T>(table: &mut Table<T>, what: &str, name: Name, value: T, diagnostics: &mut Vec<Diagnostic>) {
     match table.get(&name.text) {
-        Some((first, _)) => diagnostics.push(duplicate(what, &name, *first)),
+        Some((first, _)) => diagnostics.report(duplicate(what, &name, *first)),
         None => drop(table.insert(name.text, (name.span, value))),
     }
 }
@@ -128,8 +149,9 @@ impl Program {
             self.note_module(name, expr.span);
             return module.clone();
         }
-        let module = Composer { program: self, diagnostics, weight: 0 }.module(expr)?;
-        Some(Arc::new(Module { name: text.split_whitespace().join(" "), span: expr.span, ..compose::unnamed(module) }))
+        let mut module = compose::unnamed(Composer { program: self, diagnostics, weight: 0 }.module(expr)?);
+        (module.name, module.span) = (text.split_whitespace().join(" "), expr.span);
+        Some(Arc::new(module))
     }
 
     /// The modules that no other is made of.

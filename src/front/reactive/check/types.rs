@@ -7,10 +7,11 @@ use super::{Table, circular, duplicate, unknown};
 use crate::front::reactive::codes;
 use crate::front::reactive::syntax::ast::{self, Dialect, Name, TypeKind};
 use crate::front::reactive::syntax::timed;
-use crate::front::reactive::types::Type;
+use crate::front::reactive::types::{Members, Type};
 use crate::source::index::SymbolKind;
 use crate::source::mentions::Mentions;
-use crate::source::{Diagnostic, Span};
+use crate::source::spelling::Suggestions;
+use crate::source::{Diagnostic, Reporting, Span};
 use crate::stack::with_room;
 
 const MAX_CELLS: usize = 1 << 16;
@@ -24,13 +25,20 @@ pub(super) struct Types<'a> {
     resolved: FxHashMap<&'a str, Option<Type>>,
     constants: FxHashMap<String, Type>,
     mentions: &'a Mentions,
+    suggestions: Suggestions,
     diagnostics: &'a mut Vec<Diagnostic>,
 }
 
 impl<'a> Types<'a> {
     pub fn new(aliases: &'a Table<ast::Type>, mentions: &'a Mentions, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
-        let mut types =
-            Types { aliases, resolved: FxHashMap::default(), constants: FxHashMap::default(), mentions, diagnostics };
+        let mut types = Types {
+            aliases,
+            resolved: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            mentions,
+            suggestions: Suggestions::default(),
+            diagnostics,
+        };
         for (name, (span, _)) in aliases {
             let _ = types.named(name, *span);
         }
@@ -43,7 +51,7 @@ impl<'a> Types<'a> {
 
     pub fn resolve(&mut self, ty: &ast::Type) -> Type {
         with_room(|| self.structure(ty)).unwrap_or_else(|error| {
-            self.diagnostics.push(error);
+            self.diagnostics.report(error);
             Type::Invalid
         })
     }
@@ -91,7 +99,12 @@ impl<'a> Types<'a> {
                 "int" => Ok(Type::Int),
                 "nat" => Ok(Type::Nat),
                 "clock" | "timer" => Err(timed(&format!("the type `{name}`"), span)),
-                _ => Err(unknown("type", name, span, self.aliases.keys().map(String::as_str).chain(["bool", "event"]))),
+                _ => Err(unknown(
+                    "type",
+                    name,
+                    span,
+                    self.suggestions.among(self.aliases.keys()).map(String::as_str).chain(["bool", "event"]),
+                )),
             };
         };
         if let Some(known) = self.resolved.get(name.as_str()) {
@@ -112,7 +125,7 @@ impl<'a> Types<'a> {
         if dialect == Dialect::CMocha {
             names.sort();
         }
-        let ty = Type::Enumeration(names.into());
+        let ty = Type::Enumeration(Members::new(names).into());
         for member in members {
             self.constants.entry(member.text.clone()).or_insert_with(|| ty.clone());
         }

@@ -83,7 +83,7 @@ impl Builder<'_> {
             }),
             Type::Enumeration(members) => {
                 let value = value.iter().map(|&cell| self.share(cell)).collect_vec();
-                (1..members.len() as i128).fold(zero, |otherwise, position| {
+                (1..members.count()).fold(zero, |otherwise, position| {
                     let (member, number) = (self.literal(ty, position), self.model.integer(position));
                     let is_member = self.equal(&value, &member);
                     self.select(is_member, number, otherwise)

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use crate::front::reactive::codes;
 use crate::front::reactive::module::{Cell, Variable};
 use crate::front::reactive::typed::{Moment, VariableId};
-use crate::front::reactive::types::Type;
+use crate::front::reactive::types::{Members, Type};
 use crate::ir::{self, Binary, DataId, Interval, LocalId, Model, Term, TermId, TypeId, Unary, Value, VarId};
 use crate::source::{Diagnostic, Span};
 
@@ -82,12 +82,12 @@ impl<'a> Builder<'a> {
         self.model.add_type(exact)
     }
 
-    fn enumeration(&mut self, ty: &Type, members: &[String]) -> DataId {
+    fn enumeration(&mut self, ty: &Type, members: &Members) -> DataId {
         if let Some(&known) = self.enumerations.get(ty) {
             return known;
         }
         let data = self.model.add_data(format!("Enumeration{}", self.enumerations.len() + 1), Span::NONE);
-        for member in members {
+        for member in &members.names {
             self.model.add_constructor(data, member, Vec::new());
         }
         self.enumerations.insert(ty.clone(), data);

@@ -19,24 +19,33 @@ const MAX_NAME: usize = 256;
 #[derive(Default)]
 pub(super) struct Expansion {
     pub text: String,
-    /// Where each piece of the text starts, and the bytes of the file that it stands for.
-    pieces: Vec<(usize, Range<usize>)>,
+    pieces: Vec<Piece>,
+}
+
+/// A part of an expansion.
+struct Piece {
+    /// Its offset in the expansion.
+    start: usize,
+    source: Source,
+}
+
+/// The bytes of the file that a piece stands for.
+enum Source {
+    /// It is the text from this offset on.
+    Copy(u32),
+    Macro(Range<u32>),
 }
 
 impl Expansion {
     /// The place in the file of a span of the text.
     pub fn origin(&self, span: Span) -> Span {
         let place = |offset: usize, is_end: bool| {
-            let count = self.pieces.partition_point(|piece| piece.0 + usize::from(is_end) <= offset);
-            let (start, source) = self.pieces.get(count.checked_sub(1)?)?;
-            let end = self.pieces.get(count).map_or(self.text.len(), |next| next.0);
-            let is_copy = end - start == source.len();
-            Some(if is_copy {
-                source.start + offset - start
-            } else if is_end {
-                source.end
-            } else {
-                source.start
+            let count = self.pieces.partition_point(|piece| piece.start + usize::from(is_end) <= offset);
+            let piece = self.pieces.get(count.checked_sub(1)?)?;
+            Some(match &piece.source {
+                Source::Copy(start) => *start as usize + offset - piece.start,
+                Source::Macro(name) if is_end => name.end as usize,
+                Source::Macro(name) => name.start as usize,
             })
         };
         let bytes = span.bytes();
@@ -45,9 +54,9 @@ impl Expansion {
         Span::new(span.file(), start..end.max(start))
     }
 
-    fn push(&mut self, text: &str, source: Range<usize>) {
+    fn push(&mut self, text: &str, source: Source) {
         if !text.is_empty() {
-            self.pieces.push((self.text.len(), source));
+            self.pieces.push(Piece { start: self.text.len(), source });
             self.text.push_str(text);
         }
     }
@@ -57,6 +66,8 @@ struct Preprocessor<'a> {
     file: FileId,
     source: &'a str,
     lines: Vec<Range<usize>>,
+    /// For the line of each `#foreach` that is closed, that of its `#endforeach`.
+    loop_ends: FxHashMap<usize, usize>,
     macros: FxHashMap<&'a str, String>,
     output: Expansion,
     work: usize,
@@ -67,8 +78,9 @@ pub(super) fn expand(file: FileId, source: &str) -> Result<Expansion, Diagnostic
         *end += line.len();
         Some(*end - line.len()..*end)
     });
-    let (macros, output) = Default::default();
-    let mut preprocessor = Preprocessor { file, source, lines: lines.collect(), macros, output, work: 0 };
+    let (loop_ends, macros, output) = Default::default();
+    let mut preprocessor = Preprocessor { file, source, lines: lines.collect(), loop_ends, macros, output, work: 0 };
+    preprocessor.match_loops();
     preprocessor.block(0..preprocessor.lines.len(), 0)?;
     Ok(preprocessor.output)
 }
@@ -107,7 +119,7 @@ impl<'a> Preprocessor<'a> {
 
     fn block(&mut self, mut lines: Range<usize>, depth: usize) -> Result<(), Diagnostic> {
         while let Some(line) = lines.next() {
-            self.spend(self.lines[line].len() + size_of::<(usize, Range<usize>)>(), line)?;
+            self.spend(self.lines[line].len() + size_of::<Piece>(), line)?;
             match self.directive(line) {
                 None => {
                     let mut output = std::mem::take(&mut self.output);
@@ -123,7 +135,13 @@ impl<'a> Preprocessor<'a> {
                     self.macros.insert(name, value);
                 }
                 Some(("foreach", header)) => {
-                    let end = self.end_of_loop(line, lines.end)?;
+                    let Some(&end) = self.loop_ends.get(&line) else {
+                        return Err(self.error(
+                            line,
+                            "this `#foreach` is never closed",
+                            "end it with a line `#endforeach`",
+                        ));
+                    };
                     with_room(|| self.repeat(header, line, end, depth))?;
                     lines.start = end + 1;
                 }
@@ -133,18 +151,15 @@ impl<'a> Preprocessor<'a> {
         Ok(())
     }
 
-    fn end_of_loop(&mut self, start: usize, limit: usize) -> Result<usize, Diagnostic> {
-        let mut open = 0;
-        for line in start..limit {
-            self.spend(1, start)?;
+    fn match_loops(&mut self) {
+        let mut open = Vec::new();
+        for line in 0..self.lines.len() {
             match self.directive(line) {
-                Some(("foreach", _)) => open += 1,
-                Some(("endforeach", _)) if open == 1 => return Ok(line),
-                Some(("endforeach", _)) => open -= 1,
+                Some(("foreach", _)) => open.push(line),
+                Some(("endforeach", _)) => self.loop_ends.extend(open.pop().map(|start| (start, line))),
                 _ => {}
             }
         }
-        Err(self.error(start, "this `#foreach` is never closed", "end it with a line `#endforeach`"))
     }
 
     fn repeat(&mut self, header: &'a str, line: usize, end: usize, depth: usize) -> Result<(), Diagnostic> {
@@ -182,6 +197,7 @@ impl<'a> Preprocessor<'a> {
     /// A `$` that starts no macro stays: it may be in a comment, and otherwise the parser reports it.
     fn substitute(&mut self, text: &str, line: usize, output: &mut Expansion) -> Result<(), Diagnostic> {
         let (base, mut copied) = (self.lines[line].start, 0);
+        let in_file = |offset: usize| u32::try_from(base + offset).unwrap_or(u32::MAX);
         for (dollar, _) in text.match_indices('$') {
             let rest = &text[dollar + 1..];
             let characters = rest.char_indices().take(MAX_NAME).take_while(|&(_, next)| continues_name(next));
@@ -191,12 +207,12 @@ impl<'a> Preprocessor<'a> {
                 continue;
             };
             let (end, length) = (dollar + 1 + name.len(), value.len());
-            output.push(&text[copied..dollar], base + copied..base + dollar);
-            output.push(value, base + dollar..base + end);
+            output.push(&text[copied..dollar], Source::Copy(in_file(copied)));
+            output.push(value, Source::Macro(in_file(dollar)..in_file(end)));
             copied = end;
-            self.spend(length, line)?;
+            self.spend(length + size_of::<Piece>(), line)?;
         }
-        output.push(&text[copied..], base + copied..base + text.len());
+        output.push(&text[copied..], Source::Copy(in_file(copied)));
         Ok(())
     }
 }
