@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `layout`, `code`, `guards`, `solver`, `steps` | compile a system to steps on packed states |
 //! | `storage`, `space`, `limits` | hold states and edges within the memory limit |
-//! | `search`, `worker`, `threads` | explore breadth first |
+//! | `search`, `round`, `threads` | explore breadth first |
 //! | `invariants`, `safety`, `liveness` | judge states, and look for lassos |
 //! | `branching` | label states for CTL and ATL |
 //! | `check`, `explore`, `containment` | answer a task |
@@ -19,6 +19,7 @@ mod invariants;
 mod layout;
 mod limits;
 mod liveness;
+mod round;
 mod safety;
 mod search;
 mod solver;
@@ -28,7 +29,6 @@ mod storage;
 #[cfg(test)]
 mod tests;
 mod threads;
-mod worker;
 
 pub(crate) use self::containment::contains;
 pub(crate) use self::explore::{Edge, Graph, explore};

@@ -1,24 +1,24 @@
-//! Breadth-first exploration, in rounds: threads expand parts of a level, and their findings are merged
-//! in order. So states get the same numbers and parents with any number of threads.
+//! Breadth-first exploration. Wide levels are expanded in rounds, which threads share, and narrow ones state by state.
+//! States get the same numbers and parents either way.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use cranelift_entity::EntityRef;
 
 use super::limits::{Memory, Stop, Watch};
+use super::round::Rounds;
 use super::solver::{ENOUGH, MORE};
 use super::space::{Edges, Space, StateId};
-use super::steps::Steps;
+use super::steps::{Stepper, Steps};
 use super::storage::hash;
 use super::threads;
-use super::worker::Worker;
 use crate::backends::Task;
 use crate::passes::scalar::Move;
 
-/// The most states that a thread expands in a round, and the most new ones that it may find.
-const ROUND: usize = 1 << 13;
-const FINDINGS: usize = 1 << 17;
-/// While one state's successors pour in, the observer sees them in batches of this size.
+/// Fewer successors than this are not worth a round.
+const SMALLEST_ROUND: usize = 1024;
+/// While states pour in outside a round, the observer sees them in batches of this size.
 const FLOOD_BATCH: usize = 1 << 12;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
@@ -48,28 +48,24 @@ pub(super) struct Search<'a> {
     /// The distance of the level that is being expanded, and its end.
     depth: usize,
     level_end: usize,
-    workers: Vec<Worker<'a>>,
-    /// The states for each thread in the next round. It shrinks when their findings do not fit.
-    share: usize,
+    stepper: Stepper<'a>,
+    rounds: Rounds<'a>,
     last_progress: Instant,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn new(task: &'a Task<'a>, steps: &'a Steps, memory: &Memory, edges: Option<Edges>) -> Self {
-        let (threads, words) = (threads::count(task.jobs), steps.layout.state_words);
-        // A fresh state takes about 12 words beside its own. All threads' findings get a 16th of the memory.
-        let capacity = (task.memory / 16 / threads / size_of::<u64>() / (words + 12)).min(FINDINGS);
         Search {
             task,
             steps,
             watch: Watch::start(task),
-            space: Space::new(words, memory, edges),
+            space: Space::new(steps.layout.state_words, memory, edges),
             expanded: 0,
             transitions: 0,
             depth: 0,
             level_end: 0,
-            workers: (0..threads).map(|_| Worker::new(steps, memory, capacity)).collect(),
-            share: ROUND,
+            stepper: Stepper::new(steps),
+            rounds: Rounds::new(steps, memory, threads::count(task.jobs)),
             last_progress: Instant::now(),
         }
     }
@@ -103,7 +99,7 @@ impl<'a> Search<'a> {
                 }
             }
             let before = self.expanded;
-            self.round(self.level_end.min(count), observer)?;
+            self.expand_some(self.expanded..self.level_end.min(count), observer)?;
             if before / 64 != self.expanded / 64 {
                 self.show_progress();
             }
@@ -113,7 +109,7 @@ impl<'a> Search<'a> {
 
     fn add_initial_states(&mut self, observer: Observer<'_>) -> Result<(), Stop> {
         let flow = self.steps.each_initial(self.watch, &mut |state| {
-            self.space.add(state, hash(state), None)?;
+            self.space.add_initial(state)?;
             if self.space.len().is_multiple_of(FLOOD_BATCH) {
                 observer(&self.space)?;
                 self.show_progress();
@@ -124,40 +120,45 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn round(&mut self, end: usize, observer: Observer<'_>) -> Result<(), Stop> {
-        let states = self.expanded..end.min(self.expanded + self.share * self.workers.len());
-        let (space, watch) = (&self.space, self.watch);
-        let expand = |worker: &mut Worker<'_>, part| worker.expand(space, part, watch);
-        self.share = (self.share + self.share / 8 + 1).min(ROUND);
-        for worker in threads::share_out(&mut self.workers, states.clone(), expand) {
-            worker.merge(&mut self.space)?;
-            let done = worker.left.start - self.expanded;
-            (self.expanded, self.transitions) = (worker.left.start, self.transitions + worker.transitions);
-            // Later parts are done again, to keep the order.
-            if !worker.left.is_empty() {
-                self.share = done / 2 + 1;
-                break;
-            }
+    /// Expands the first of these states, at least one.
+    fn expand_some(&mut self, sources: Range<usize>, observer: Observer<'_>) -> Result<(), Stop> {
+        let fan_out = (self.transitions / self.expanded.max(1) as u64) as usize + 1;
+        if sources.len().saturating_mul(fan_out) < SMALLEST_ROUND {
+            return self.expand_one_by_one(sources, observer);
         }
-        if self.expanded == states.start { self.expand_flood(observer) } else { Ok(()) }
+        self.watch.check()?;
+        let progress = self.rounds.run(&mut self.space, sources.clone(), fan_out, self.watch)?;
+        (self.expanded, self.transitions) = (progress.expanded, self.transitions + progress.transitions);
+        // The state has more successors than a round holds, or a fault that will now show.
+        if self.expanded == sources.start {
+            self.expand_one_by_one(sources.start..sources.start + 1, observer)?;
+        }
+        Ok(())
     }
 
-    /// Expands a state that has more successors than a worker can hold, straight into the space.
-    fn expand_flood(&mut self, observer: Observer<'_>) -> Result<(), Stop> {
-        let (source, space) = (StateId::new(self.expanded), &mut self.space);
-        let (state, mut seen) = (space.states[source].to_vec(), space.len());
-        let _ = self.workers[0].stepper.each(&state, self.watch, |step| {
-            let target = space.add(step.next, hash(step.next), Some(source))?;
-            space.edges.iter_mut().try_for_each(|edges| edges.push(target))?;
-            self.transitions += u64::from(step.by != Move::Idle);
-            if space.len() >= seen + FLOOD_BATCH {
-                seen = space.len();
-                observer(space)?;
-            }
-            MORE
-        })?;
-        self.expanded += 1;
-        space.edges.iter_mut().try_for_each(|edges| edges.close(source))
+    fn expand_one_by_one(&mut self, sources: Range<usize>, observer: Observer<'_>) -> Result<(), Stop> {
+        let (space, mut state) = (&mut self.space, Vec::new());
+        let mut seen = space.len();
+        for source in sources.map(StateId::new) {
+            self.watch.check_at(source.index())?;
+            space.states[source].clone_into(&mut state);
+            let mut transitions = 0;
+            let _ = self.stepper.each(&state, self.watch, |step| {
+                match step.by {
+                    Move::Take(_) => transitions += 1,
+                    Move::Idle => _ = space.first_dead_end.get_or_insert(source),
+                }
+                space.add_successor(source, step.next)?;
+                if space.len() >= seen + FLOOD_BATCH {
+                    seen = space.len();
+                    observer(space)?;
+                }
+                MORE
+            })?;
+            space.edges.iter_mut().try_for_each(|edges| edges.close(source))?;
+            (self.expanded, self.transitions) = (self.expanded + 1, self.transitions + transitions);
+        }
+        Ok(())
     }
 
     /// Whether the last level has a successor that is new. It also looks for a dead end there.
@@ -165,7 +166,7 @@ impl<'a> Search<'a> {
         let (states, mut leads_further) = (&self.space.states, false);
         for source in (self.expanded..self.level_end).map(StateId::new) {
             self.watch.check_at(source.index())?;
-            let _ = self.workers[0].stepper.each(&states[source], self.watch, |step| {
+            let _ = self.stepper.each(&states[source], self.watch, |step| {
                 if step.by == Move::Idle {
                     self.space.first_dead_end.get_or_insert(source);
                 }

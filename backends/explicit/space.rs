@@ -5,7 +5,7 @@ use std::ops::Range;
 use cranelift_entity::EntityRef;
 
 use super::limits::{Memory, Stop};
-use super::storage::{Column, Store};
+use super::storage::{Column, Parents, Store, hash};
 use crate::entity::entity;
 
 entity! {
@@ -57,7 +57,7 @@ pub(super) struct Space {
     /// Whether there is no other initial state.
     pub(super) has_all_initial: bool,
     /// For each state, the one that it was first reached from; an initial state has itself.
-    parents: Column<StateId>,
+    pub(super) parents: Parents,
     /// Kept only while some goal needs them.
     pub(super) edges: Option<Edges>,
     pub(super) first_dead_end: Option<StateId>,
@@ -65,7 +65,7 @@ pub(super) struct Space {
 
 impl Space {
     pub(super) fn new(state_words: usize, memory: &Memory, edges: Option<Edges>) -> Self {
-        let (states, parents) = (Store::new(state_words, memory), Column::new(memory));
+        let (states, parents) = (Store::new(state_words, memory), Parents::new(memory));
         Space { states, initial: 0, has_all_initial: false, parents, edges, first_dead_end: None }
     }
 
@@ -74,15 +74,23 @@ impl Space {
         self.parents.len()
     }
 
-    /// Adds a state unless it is known. It is initial if it has no parent.
-    #[inline]
-    pub(super) fn add(&mut self, state: &[u64], hash: u64, parent: Option<StateId>) -> Result<StateId, Stop> {
-        let (id, is_new) = self.states.insert(state, hash)?;
-        if is_new {
-            self.parents.push(parent.unwrap_or(id))?;
-            self.initial += usize::from(parent.is_none());
+    /// Adds an initial state, unless it is known.
+    pub(super) fn add_initial(&mut self, state: &[u64]) -> Result<(), Stop> {
+        if let (id, true) = self.states.insert(state, hash(state))? {
+            self.parents.push(id.index())?;
+            self.initial += 1;
         }
-        Ok(id)
+        Ok(())
+    }
+
+    /// Adds a state unless it is known, and the edge to it from the state that is being expanded.
+    #[inline]
+    pub(super) fn add_successor(&mut self, source: StateId, state: &[u64]) -> Result<(), Stop> {
+        let (target, is_new) = self.states.insert(state, hash(state))?;
+        if is_new {
+            self.parents.push(source.index())?;
+        }
+        self.edges.iter_mut().try_for_each(|edges| edges.push(target))
     }
 
     pub(super) fn initial_states(&self) -> impl Iterator<Item = StateId> + use<> {
@@ -90,7 +98,7 @@ impl Space {
     }
 
     pub(super) fn parent(&self, state: StateId) -> Option<StateId> {
-        Some(self.parents[state.index()]).filter(|&parent| parent != state)
+        Some(StateId::new(self.parents.get(state.index()))).filter(|&parent| parent != state)
     }
 
     /// The states from an initial one to this one, by the way on which it was found.

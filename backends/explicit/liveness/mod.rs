@@ -14,7 +14,7 @@ use self::product::{Product, Property};
 use super::limits::{Memory, Stop, Watch};
 use super::space::{Edges, Space};
 use super::steps::{Stepper, Steps};
-use super::storage::hash;
+
 use crate::ir::Formula;
 use crate::passes::automaton::{self, Refusal};
 use crate::passes::scalar::{Circuit, NodeId, Path};
@@ -97,7 +97,7 @@ impl Liveness {
             let mut space =
                 Space::new(context.steps.layout.state_words, context.memory, Some(Edges::new(context.memory)));
             for state in &starts.states {
-                space.add(state, hash(state), None)?;
+                space.add_initial(state)?;
             }
             space.has_all_initial = starts.are_all;
             space.states.limit_to(limit);

@@ -12,7 +12,6 @@ use crate::backends::explicit::limits::Stop;
 use crate::backends::explicit::solver::MORE;
 use crate::backends::explicit::space::{Edges, Space, StateId};
 use crate::backends::explicit::steps::Stepper;
-use crate::backends::explicit::storage::hash;
 use crate::passes::automaton::{Automaton, Edge, LocationId, Promises};
 use crate::passes::scalar::Circuit;
 
@@ -86,10 +85,8 @@ impl<'a> Product<'a> {
             && let Some(stepper) = &mut self.diver
         {
             let (state, space) = (self.space.states[source].to_vec(), &mut *self.space);
-            let _ = stepper.each(&state, self.context.watch, |step| {
-                let target = space.add(step.next, hash(step.next), Some(source))?;
-                space.edges.iter_mut().try_for_each(|edges| edges.push(target)).and(MORE)
-            })?;
+            let _ =
+                stepper.each(&state, self.context.watch, |step| space.add_successor(source, step.next).and(MORE))?;
             space.edges.iter_mut().try_for_each(|edges| edges.close(source))?;
         }
         Ok(self.edges().of(source))

@@ -52,12 +52,6 @@ impl<T: Copy> Column<T> {
     pub(crate) fn iter(&self) -> impl Iterator<Item = T> {
         self.pages.iter().flatten().copied()
     }
-
-    /// Keeps the pages for reuse.
-    pub(crate) fn clear(&mut self) {
-        self.pages.iter_mut().take(self.len.div_ceil(PAGE)).for_each(Vec::clear);
-        self.len = 0;
-    }
 }
 
 impl<T> Index<usize> for Column<T> {

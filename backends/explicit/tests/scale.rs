@@ -90,6 +90,38 @@ fn threads_change_no_answer() {
 }
 
 #[test]
+fn rounds_number_states_as_a_plain_queue_does() {
+    let (system, _) = counters(6, 5);
+    let graph = Limits { jobs: 3, ..Limits::default() }.explore(&system, true).graph.unwrap();
+    assert_eq!(graph.states.len(), 15_625);
+    // Edges are listed by their sources, so each new state is the next in line.
+    assert!(graph.edges.iter().map(|edge| edge.to).filter(|&to| to > 0).unique().eq(1..graph.states.len()));
+}
+
+#[test]
+fn rounds_that_are_cut_short_lose_no_state_and_no_dead_end() {
+    let (mut system, nodes) = counters(5, 8);
+    let (slot, _) = integer(&mut system, SlotKind::State, 4999);
+    let ((_, choice), last) = (integer(&mut system, SlotKind::Choice, 4999), system.circuit.slot(slot));
+    let is_calm = system.circuit.has_value(last, 0);
+    system.initial = system.circuit.and([system.initial, is_calm]);
+    for transition in system.transitions.values_mut() {
+        transition.guard = is_calm;
+    }
+    // One state in the middle of a wide level has far more successors than a round holds. They are dead ends.
+    let in_the_middle = nodes.iter().map(|&node| system.circuit.has_value(node, 3)).chain([is_calm]).collect_vec();
+    let guard = system.circuit.and(in_the_middle);
+    add_transition(&mut system, guard, vec![(slot, choice)]);
+    add_goal(&mut system, Claim::DeadlockFree);
+    for (jobs, memory) in [(1, 1 << 28), (3, 1 << 28), (2, LITTLE_MEMORY), (3, LITTLE_MEMORY / 2)] {
+        let limits = Limits { jobs, memory, ..Limits::default() };
+        let found = limits.clone().explore(&system, false);
+        assert_eq!((found.states, found.transitions), ((1 << 15) + 4999, (5 << 15) + 5000));
+        assert_eq!(steps(&system, &limits.check(&system), 0), 16);
+    }
+}
+
+#[test]
 fn hundreds_of_pinned_slots_and_guarded_transitions_pass_a_token() {
     let mut system = empty_system();
     let slots = (0..600).map(|_| integer(&mut system, SlotKind::State, 2)).collect_vec();
