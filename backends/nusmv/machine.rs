@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+use super::order;
 use super::symbols::Symbols;
+use super::turns::{Turn, turns};
 use super::widths::Widths;
 use crate::backends::NEEDS_GAMES;
 use crate::ir::Formula;
@@ -24,7 +26,7 @@ pub(super) enum Role {
     Witness(SlotId),
 }
 
-/// A value of the action input: a transition, or idling.
+/// A transition, or idling.
 pub(super) struct Action<'a> {
     pub(super) step: Move,
     pub(super) name: &'a str,
@@ -55,8 +57,12 @@ pub(super) struct Machine<'a> {
     /// The system's circuit, and the witnesses.
     pub(super) circuit: Circuit,
     pub(super) variables: BTreeMap<SlotId, Role>,
+    /// The same, in an order that keeps decision diagrams small.
+    pub(super) order: Vec<SlotId>,
     /// Never empty.
     pub(super) actions: Vec<Action<'a>>,
+    /// The values of the action input. With one action there is no such input.
+    pub(super) turns: Vec<Turn>,
     /// For each goal, its specification or why it can have none.
     pub(super) specifications: Vec<Result<Specification<'a>, String>>,
     pub(super) widths: Widths,
@@ -83,8 +89,9 @@ impl<'a> Machine<'a> {
         let cone = circuit.cone(roots);
         let updates = actions.iter().flat_map(|action| action.updates).copied();
         let widths = Widths::choose(&circuit, variables.keys().copied(), &cone, updates);
-        let symbols = Symbols::new(system, &circuit, &variables, &actions, &cone);
-        Ok(Machine { system, circuit, variables, actions, specifications, widths, symbols })
+        let (turns, order) = (turns(&circuit, &actions), order::slots(&circuit, &variables, &actions));
+        let symbols = Symbols::new(system, &circuit, &variables, &actions, &turns, &cone);
+        Ok(Machine { system, circuit, variables, order, actions, turns, specifications, widths, symbols })
     }
 
     /// The nodes that the model's text mentions, once for each mention.

@@ -13,6 +13,7 @@ mod symbols;
 mod tests;
 mod text;
 mod trace;
+mod turns;
 mod widths;
 
 use self::machine::Machine;

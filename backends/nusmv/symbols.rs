@@ -1,11 +1,13 @@
 //! The identifiers of a model. NuSMV has one name space for variables, constants and definitions.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::machine::{Action, Role};
+use super::turns::Turn;
 use crate::backends::names::Names;
 use crate::passes::scalar::{Circuit, EnumerationId, NodeId, ScalarSystem, SlotId, Sort};
 
@@ -20,7 +22,9 @@ const RESERVED: &str = "A ABF ABG AF AG ASSIGN AX BU COMPASSION COMPID COMPUTE C
 pub(super) struct Symbols {
     /// The input that says which action a step takes.
     pub(super) action: String,
-    /// Its values, by the actions' positions.
+    /// Its values, by the turns' positions.
+    pub(super) turns: Vec<String>,
+    /// By the actions' positions. Each is the name of the action's own turn, or else of a definition.
     pub(super) actions: Vec<String>,
     pub(super) variables: BTreeMap<SlotId, String>,
     pub(super) enumerations: BTreeMap<EnumerationId, IndexSet<String>>,
@@ -39,17 +43,24 @@ impl Symbols {
         circuit: &Circuit,
         roles: &BTreeMap<SlotId, Role>,
         actions: &[Action<'_>],
+        turns: &[Turn],
         cone: &[NodeId],
     ) -> Symbols {
         let mut names = Names::new(is_reserved);
-        let variables = roles.keys().map(|&slot| (slot, names.fresh(&circuit[slot].name))).collect();
+        let variables: BTreeMap<_, _> = roles.keys().map(|&slot| (slot, names.fresh(&circuit[slot].name))).collect();
         let sorts = roles.keys().map(|&slot| circuit[slot].sort).chain(cone.iter().map(|&node| circuit.sort(node)));
         let enumerations = name_constants(circuit, sorts, &mut names);
         let mut goal_names = Names::new(is_reserved);
+        let actions: Vec<String> = actions.iter().map(|action| names.fresh(action.name)).collect();
+        let name_of_turn = |turn: &Turn| match turn {
+            Turn::Own(action) => actions[*action].clone(),
+            Turn::Shared(slot, _) => names.fresh(&format!("by_{}", variables[slot])),
+        };
         Symbols {
+            turns: turns.iter().map(name_of_turn).collect(),
             variables,
             enumerations,
-            actions: actions.iter().map(|action| names.fresh(action.name)).collect(),
+            actions,
             action: names.fresh("action"),
             goals: system.goals.iter().map(|goal| goal_names.fresh(&goal.name)).collect(),
             placeholder: roles.values().all(|&role| role != Role::State).then(|| names.fresh("stateless")),
@@ -59,7 +70,8 @@ impl Symbols {
 }
 
 fn is_reserved(word: &str) -> bool {
-    RESERVED.split(' ').any(|reserved| reserved == word)
+    static WORDS: LazyLock<FxHashSet<&str>> = LazyLock::new(|| RESERVED.split(' ').collect());
+    WORDS.contains(word)
 }
 
 /// Enumerations share the constants that they spell alike, as NuSMV allows.

@@ -5,9 +5,11 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::expressions::{Binding, Expressions, word, word_range};
 use super::machine::{Machine, Role, Specification};
+use super::turns::Turn;
 use crate::backends::names::comment_text;
 use crate::passes::scalar::{Move, NodeId, SlotId, Sort};
 use crate::source::{Sources, Span};
@@ -16,12 +18,16 @@ const LINE_WIDTH: usize = 110;
 
 /// The text of the model, with a specification for each goal that can have one.
 pub(super) fn model(machine: &Machine<'_>, sources: &Sources) -> String {
-    let mut writer = Writer { machine, sources, expressions: Expressions::new(machine), text: String::new() };
+    let own_turn = |turn: &Turn| if let Turn::Own(action) = *turn { Some(action) } else { None };
+    let own_turns = machine.turns.iter().filter_map(own_turn).collect();
+    let mut writer =
+        Writer { machine, sources, expressions: Expressions::new(machine), own_turns, text: String::new() };
     writer.comment(0, &format!("{}, compiled by polyspec.", machine.system.name), Span::NONE);
     writer.line(0, "MODULE main");
     writer.declarations();
     writer.constants();
     writer.definitions();
+    writer.shared_turns();
     writer.initial_states();
     writer.guards();
     writer.next_values();
@@ -50,6 +56,8 @@ struct Writer<'a> {
     machine: &'a Machine<'a>,
     sources: &'a Sources,
     expressions: Expressions<'a>,
+    /// The positions of the actions that are values of the input.
+    own_turns: FxHashSet<usize>,
     text: String,
 }
 
@@ -86,7 +94,7 @@ impl Writer<'_> {
     }
 
     fn slots(&self, is_wanted: impl Fn(Role) -> bool) -> Vec<SlotId> {
-        self.machine.variables.iter().filter(|(_, role)| is_wanted(**role)).map(|(slot, _)| *slot).collect()
+        self.machine.order.iter().copied().filter(|slot| is_wanted(self.machine.variables[slot])).collect()
     }
 
     fn declarations(&mut self) {
@@ -100,7 +108,7 @@ impl Writer<'_> {
         if symbols.actions.len() > 1 || !inputs.is_empty() {
             self.section("IVAR");
             if symbols.actions.len() > 1 {
-                self.line(2, &format!("{} : {{{}}};", symbols.action, symbols.actions.join(", ")));
+                self.line(2, &format!("{} : {{{}}};", symbols.action, symbols.turns.join(", ")));
             }
             self.declare(&inputs);
         }
@@ -162,6 +170,36 @@ impl Writer<'_> {
         }
     }
 
+    /// Names the actions that share a value of the input.
+    fn shared_turns(&mut self) {
+        let Machine { actions, turns, symbols, .. } = self.machine;
+        if turns.len() < actions.len() {
+            self.section("DEFINE");
+            self.comment(2, "The state tells these actions apart, so they share values of the input.", Span::NONE);
+        }
+        for (turn, constant) in turns.iter().zip(&symbols.turns) {
+            let Turn::Shared(_, members) = turn else { continue };
+            for (action, pin) in members {
+                let pin = self.expressions.operand(pin.condition, Binding::Comparison);
+                self.line(2, &format!("{} := {} = {constant} & {pin};", symbols.actions[*action], symbols.action));
+            }
+        }
+    }
+
+    /// The condition that a step takes one of the actions at these positions.
+    fn takes(&self, actions: &[usize]) -> String {
+        let symbols = &self.machine.symbols;
+        let (own, shared): (Vec<usize>, Vec<usize>) = actions.iter().partition(|each| self.own_turns.contains(each));
+        let own = match own[..] {
+            [] => None,
+            [only] => Some(format!("{} = {}", symbols.action, symbols.actions[only])),
+            _ => {
+                Some(format!("{} in {{{}}}", symbols.action, own.iter().map(|&each| &symbols.actions[each]).join(", ")))
+            }
+        };
+        own.iter().chain(shared.iter().map(|&each| &symbols.actions[each])).join(" | ")
+    }
+
     /// The conditions that keep words within their slots' ranges.
     fn bounds(&self, slots: &[SlotId]) -> Vec<String> {
         let Machine { circuit, symbols, widths, .. } = self.machine;
@@ -192,20 +230,17 @@ impl Writer<'_> {
     }
 
     fn guards(&mut self) {
-        let Machine { actions, symbols, .. } = self.machine;
+        let actions = &self.machine.actions;
         self.constraint("TRANS", &self.bounds(&self.slots(|role| role == Role::Input)));
         self.section(if actions.len() > 1 { "TRANS case" } else { "TRANS" });
-        for (action, constant) in actions.iter().zip(&symbols.actions) {
+        for (position, action) in actions.iter().enumerate() {
             let name = if action.step == Move::Idle { "A dead end repeats for ever." } else { action.name };
             self.comment(2, name, action.span);
             let guard = self.expressions.operand(action.guard, Binding::Or);
-            self.line(
-                2,
-                &if actions.len() > 1 { format!("{} = {constant} : {guard};", symbols.action) } else { guard },
-            );
+            self.line(2, &if actions.len() > 1 { format!("{} : {guard};", self.takes(&[position])) } else { guard });
         }
         if actions.len() > 1 {
-            // Without a last arm, the bounded checker warns that the cases may not be exhaustive.
+            // A shared value may stand for no action in a state. The bounded checker wants a last arm in any case.
             self.line(2, "TRUE : FALSE;");
             self.line(0, "esac");
         }
@@ -240,12 +275,8 @@ impl Writer<'_> {
         }
         self.section(&format!("TRANS {next} = case"));
         for (&value, actions) in values {
-            let condition = match actions[..] {
-                [only] => format!("= {}", symbols.actions[only]),
-                _ => format!("in {{{}}}", actions.iter().map(|&action| &symbols.actions[action]).join(", ")),
-            };
             let value = self.expressions.at_width(value, width, Binding::Or);
-            self.line(2, &format!("{} {condition} : {value};", symbols.action));
+            self.line(2, &format!("{} : {value};", self.takes(actions)));
         }
         self.line(2, &format!("TRUE : {};", widened(name.clone())));
         self.line(0, "esac");

@@ -5,8 +5,9 @@ use rustc_hash::FxHashMap;
 use super::lasso;
 use super::machine::{Machine, Role};
 use super::output::{Block, Header};
+use super::turns::Turn;
 use crate::ir::Formula;
-use crate::passes::scalar::{Move, NodeId, Path, SlotId, Sort, Valuation};
+use crate::passes::scalar::{NodeId, Path, SlotId, Sort, Valuation};
 
 /// The finite path of a failed invariant, with the choices that fail it in its last valuation.
 pub(super) fn finite_path(machine: &Machine<'_>, blocks: &[Block]) -> Result<Path, String> {
@@ -35,23 +36,24 @@ pub(super) fn lasso(machine: &Machine<'_>, blocks: &[Block], formula: &Formula<N
 
 /// The path, and the last values of all the machine's slots.
 fn read(machine: &Machine<'_>, blocks: &[Block]) -> Result<(Path, Valuation), String> {
-    let Machine { system, circuit, symbols, actions, .. } = machine;
+    let Machine { system, circuit, symbols, actions, turns, .. } = machine;
     let slots: FxHashMap<&String, SlotId> = symbols.variables.iter().map(|(&slot, name)| (name, slot)).collect();
-    let moves: FxHashMap<&String, Move> = symbols.actions.iter().zip(actions.iter().map(|each| each.step)).collect();
+    let named: FxHashMap<&String, &Turn> = symbols.turns.iter().zip(turns).collect();
     let mut values: Valuation = circuit.slots().map(|(_, slot)| slot.range.nearest_zero()).collect();
-    let mut step = (actions.len() == 1).then(|| actions[0].step);
+    let mut turn = turns.first().filter(|_| actions.len() == 1);
     let mut path = Path { valuations: Vec::new(), moves: Vec::new(), loop_to: None };
     let snapshot = |values: &Valuation| values[..system.circuit.slots().len()].to_vec();
     for block in blocks {
         // The inputs, which are read by now, belong to the state that the step leaves.
         if let (Header::State, Some(last)) = (block.header, path.valuations.last_mut()) {
             *last = snapshot(&values);
-            path.moves.push(step.ok_or("a step names no action")?);
+            let action = turn.and_then(|turn| turn.action_in(&values)).ok_or("a step names no action")?;
+            path.moves.push(actions[action].step);
         }
         for (name, text) in &block.changes {
             let unreadable = || format!("it gives `{name}` the value `{}`", text.escape_default());
             if *name == symbols.action {
-                step = Some(*moves.get(text).ok_or_else(unreadable)?);
+                turn = Some(*named.get(text).ok_or_else(unreadable)?);
             } else if let Some(&slot) = slots.get(name) {
                 values[slot.index()] = value(machine, slot, text).ok_or_else(unreadable)?;
             }

@@ -3,13 +3,15 @@
 use cranelift_entity::SecondaryMap;
 use itertools::Itertools;
 
-use super::{MAX_CHAINED_SLOTS, PULL_DECAY};
+use super::PULL_DECAY;
 use crate::passes::scalar::SlotId;
 
 /// A slot that is in more than one constraint in this many is shared by all parts of the system, and comes first.
 const SHARED_SHARE: usize = 3;
 /// Unless it is in fewer constraints than this.
 const LEAST_SHARED: usize = 8;
+/// Chaining takes quadratic time, so more slots than this keep the order of their declarations.
+const MAX_CHAINED_SLOTS: usize = 2000;
 
 /// `slots` in an order that soon finishes each constraint that it has begun. A constraint is the slots that it relates.
 pub(in crate::backends) fn by_constraints(slots: &[SlotId], constraints: &[Vec<SlotId>]) -> Vec<SlotId> {

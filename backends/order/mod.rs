@@ -14,8 +14,6 @@ use crate::passes::scalar::{NodeId, Update};
 
 /// How much of its pull on the next place a slot keeps for each slot placed after it.
 const PULL_DECAY: f64 = 0.9;
-/// Chaining takes quadratic time, so more slots than this keep the order of their declarations.
-const MAX_CHAINED_SLOTS: usize = 2000;
 
 /// A guard and its updates.
 pub(super) type Step<'a> = (NodeId, &'a [Update]);

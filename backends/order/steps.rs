@@ -6,11 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
-use super::{MAX_CHAINED_SLOTS, PULL_DECAY, Step};
+use super::{PULL_DECAY, Step};
 use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
 
 /// A slot that more than one guard in this many reads is a control variable, and comes first.
 const CONTROL_SHARE: usize = 8;
+/// A step that writes more slots than this says little about which belong together. Leaving it out, and forgetting
+/// a pull that has grown weaker than the least, keeps the time linear.
+const MAX_WRITTEN: usize = 256;
+const LEAST_PULL: f64 = 1e-15;
 
 /// For each slot that changes, its next values, each with the positions of the steps that give it.
 type Assignments = BTreeMap<SlotId, IndexMap<NodeId, Vec<usize>>>;
@@ -80,21 +84,26 @@ fn control_slots(circuit: &Circuit, steps: &[Step<'_>]) -> Vec<SlotId> {
 
 /// `slots` in an order in which each shares many of the actions that write it with those just before.
 fn chained(assignments: &Assignments, slots: Vec<SlotId>) -> Vec<SlotId> {
-    if slots.len() > MAX_CHAINED_SLOTS {
-        return slots;
-    }
-    let writers = |slot| assignments.get(&slot).into_iter().flat_map(IndexMap::values).flatten().copied().collect();
-    let mut unplaced: Vec<(SlotId, BTreeSet<usize>, f64)> =
-        slots.into_iter().map(|slot| (slot, writers(slot), 0.0)).collect();
+    let writers_of = |slot| assignments.get(slot).into_iter().flat_map(IndexMap::values).flatten().copied().collect();
+    let writers: Vec<Vec<usize>> = slots.iter().map(writers_of).collect();
+    let written = writers.iter().enumerate().flat_map(|(slot, steps)| steps.iter().map(move |&step| (step, slot)));
+    let mut written = written.into_group_map();
+    written.retain(|_, slots| slots.len() <= MAX_WRITTEN);
+    // Slots are known by their positions here.
+    let (mut unplaced, mut pulls) = (BTreeSet::from_iter(0..slots.len()), BTreeMap::<usize, f64>::new());
     let mut chain = Vec::new();
     // Of equal pulls, the first declared wins.
-    while let Some(strongest) = unplaced.iter().position_min_by(|a, b| b.2.total_cmp(&a.2)) {
-        let (slot, placed_writers, _) = unplaced.remove(strongest);
-        chain.push(slot);
-        for (_, writers, pull) in &mut unplaced {
-            let shared = writers.intersection(&placed_writers).count();
-            let either = (writers.len() + placed_writers.len() - shared).max(1);
-            *pull = *pull * PULL_DECAY + shared as f64 / either as f64;
+    while let Some(&next) = pulls.iter().min_by(|a, b| b.1.total_cmp(a.1)).map(|(slot, _)| slot).or(unplaced.first()) {
+        chain.push(slots[next]);
+        unplaced.remove(&next);
+        pulls.retain(|&slot, pull| {
+            *pull *= PULL_DECAY;
+            slot != next && *pull > LEAST_PULL
+        });
+        let neighbours = writers[next].iter().filter_map(|step| written.get(step)).flatten();
+        for (&slot, shared) in neighbours.filter(|slot| unplaced.contains(slot)).counts() {
+            let either = writers[slot].len() + writers[next].len() - shared;
+            *pulls.entry(slot).or_default() += shared as f64 / either as f64;
         }
     }
     chain
