@@ -1,10 +1,15 @@
 //! Benchmarks that time polyspec beside a peer in one run. `cargo bench --bench peers -- --help` lists them.
 
+mod auto;
+mod compile;
 mod containers;
+mod explicit;
 mod files;
 mod measure;
+mod models;
 mod modules;
 mod pacman;
+mod smv;
 
 use std::path::PathBuf;
 
@@ -34,6 +39,16 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Benchmark {
+    /// Every benchmark that needs no files from elsewhere, with its defaults
+    All,
+    /// The explicit engine against Spin and Rumur, and on two threads against one
+    Explicit(explicit::Explicit),
+    /// NuSMV on generated models against NuSMV on models written in SMV
+    Smv(smv::Smv),
+    /// The default against the fastest single back end
+    Auto(auto::Auto),
+    /// The time and memory of `compile`, on models of two sizes
+    Compile(compile::Compile),
     /// The axioms of five containers, directly and through NuSMV, and on up to 131,071 states
     Containers(containers::Containers),
     /// Reactive Modules against NuSMV, and refinement in parts against the direct check
@@ -44,11 +59,22 @@ enum Benchmark {
 
 fn main() -> Result<(), Failure> {
     let Arguments { benchmark, files, program, timeout, .. } = Arguments::parse();
-    let program = Program { path: program, timeout };
+    let program = Program { path: std::path::absolute(program)?, timeout };
+    benchmark.map_or_else(|| files::run(&program, files), |benchmark| run(&program, benchmark))
+}
+
+fn run(program: &Program, benchmark: Benchmark) -> Result<(), Failure> {
     match benchmark {
-        None => files::run(&program, files),
-        Some(Benchmark::Modules(arguments)) => modules::run(&program, arguments),
-        Some(Benchmark::Containers(options)) => containers::run(&program, options),
-        Some(Benchmark::Pacman(arguments)) => pacman::run(&program, arguments),
+        Benchmark::All => ["explicit", "smv", "auto", "compile", "containers", "modules"].iter().try_for_each(|name| {
+            println!("\n== {name}");
+            Arguments::parse_from(["peers", name]).benchmark.into_iter().try_for_each(|each| run(program, each))
+        }),
+        Benchmark::Explicit(arguments) => explicit::run(program, arguments),
+        Benchmark::Smv(arguments) => smv::run(program, arguments),
+        Benchmark::Auto(arguments) => auto::run(program, arguments),
+        Benchmark::Compile(arguments) => compile::run(program, arguments),
+        Benchmark::Modules(arguments) => modules::run(program, arguments),
+        Benchmark::Containers(arguments) => containers::run(program, arguments),
+        Benchmark::Pacman(arguments) => pacman::run(program, arguments),
     }
 }

@@ -1,4 +1,4 @@
-//! Runs polyspec once, and takes its time and memory. It reads `/proc`, so it needs Linux.
+//! Runs polyspec or a peer, and takes its time and memory. It reads `/proc`, so it needs Linux.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
 use crate::Failure;
@@ -17,6 +18,7 @@ pub struct Measurement {
     pub processor_seconds: f64,
     /// The part of them that polyspec itself took, and not a checker.
     pub own_seconds: f64,
+    pub has_succeeded: bool,
     pub undecided: usize,
     pub peak_mebibytes: u64,
     pub verdicts: BTreeMap<String, String>,
@@ -59,40 +61,92 @@ pub struct Program {
 impl Program {
     /// Runs a command, such as `verify FILE --backend sat`.
     pub fn run(&self, arguments: &[&dyn AsRef<OsStr>]) -> Result<Measurement, Failure> {
-        let (started, processor_before) = (Instant::now(), processor_seconds("self", CHILDRENS_TIMES)?);
+        let run = self.run_within(arguments, None)?.ok_or("no result")?;
+        if run.report["checks"].is_null() && run.report["states"].is_null() {
+            let arguments = arguments.iter().map(|word| word.as_ref()).collect::<Vec<_>>();
+            return Err(format!("{arguments:?} was refused: {}", run.report["diagnostics"]).into());
+        }
+        Ok(run)
+    }
+
+    /// The same, but a refusal is a run without verdicts, and one that is not done within `limit` is stopped.
+    pub fn run_within(
+        &self,
+        arguments: &[&dyn AsRef<OsStr>],
+        limit: Option<Duration>,
+    ) -> Result<Option<Measurement>, Failure> {
         let mut command = Command::new(&self.path);
         command.args(arguments).args(["--format", "json", "--timeout", &self.timeout]);
-        let mut child = command.stdout(Stdio::piped()).spawn()?;
-        let (mut stdout, id) = (child.stdout.take().ok_or("no output")?, child.id());
-        let reader = std::thread::spawn(move || {
-            let mut text = String::new();
-            stdout.read_to_string(&mut text).map(|_| (text, started.elapsed()))
-        });
-        let mut peak_mebibytes = 0;
-        while !reader.is_finished() {
-            peak_mebibytes = peak(id).unwrap_or(peak_mebibytes);
-            std::thread::sleep(Duration::from_millis(5));
+        let (run, text) = observe(&mut command, limit)?;
+        if limit.is_some_and(|limit| run.seconds >= limit.as_secs_f64()) {
+            return Ok(None);
         }
-        // An ended process keeps its counters until it is waited for.
-        let own_seconds = processor_seconds(&id.to_string(), OWN_TIMES)?;
-        child.wait()?;
-        let (text, elapsed) = reader.join().map_err(|_| "reading the report failed")??;
         let report: Value = serde_json::from_str(&text)?;
-        if report["checks"].is_null() && report["states"].is_null() {
-            return Err(format!("{command:?} was refused: {}", report["diagnostics"]).into());
-        }
         let checks = report["checks"].as_array().map_or(&[][..], Vec::as_slice);
         let word = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        Ok(Measurement {
-            seconds: elapsed.as_secs_f64(),
-            processor_seconds: processor_seconds("self", CHILDRENS_TIMES)? - processor_before,
+        Ok(Some(Measurement {
             undecided: checks.iter().filter(|check| check["verdict"] == "unknown").count(),
-            peak_mebibytes,
-            own_seconds,
             verdicts: checks.iter().map(|check| (word(&check["name"]), word(&check["verdict"]))).collect(),
             report,
-        })
+            ..run
+        }))
     }
+}
+
+/// Runs any program, which must succeed, and returns what it printed too.
+pub fn run_command(command: &mut Command) -> Result<(Measurement, String), Failure> {
+    let (run, text) = observe(command, None).map_err(|why| format!("{command:?}: {why}"))?;
+    if run.has_succeeded { Ok((run, text)) } else { Err(format!("{command:?} failed:\n{text}").into()) }
+}
+
+/// The run with the middle time among several.
+pub fn median(runs: usize, run: impl FnMut() -> Result<Measurement, Failure>) -> Result<Measurement, Failure> {
+    Ok(middle(std::iter::repeat_with(run).take(runs.max(1)).collect::<Result<_, _>>()?))
+}
+
+/// Likewise for two commands. They take turns, so that a change in the machine's speed meets both.
+pub fn medians(
+    runs: usize,
+    mut run: impl FnMut(usize) -> Result<Measurement, Failure>,
+) -> Result<[Measurement; 2], Failure> {
+    let mut all = [Vec::new(), Vec::new()];
+    for turn in 0..2 * runs.max(1) {
+        all[turn % 2].push(run(turn % 2)?);
+    }
+    Ok(all.map(middle))
+}
+
+fn middle(mut runs: Vec<Measurement>) -> Measurement {
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    runs.swap_remove(runs.len() / 2)
+}
+
+fn observe(command: &mut Command, mut limit: Option<Duration>) -> Result<(Measurement, String), Failure> {
+    let (started, processor_before) = (Instant::now(), processor_seconds("self", CHILDRENS_TIMES)?);
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
+    let (mut stdout, id) = (child.stdout.take().ok_or("no output")?, child.id());
+    let reader = std::thread::spawn(move || {
+        let mut text = String::new();
+        stdout.read_to_string(&mut text).map(|_| (text, started.elapsed()))
+    });
+    let mut peak_mebibytes = 0;
+    while !reader.is_finished() {
+        peak_mebibytes = peak(id).unwrap_or(peak_mebibytes);
+        if limit.take_if(|limit| started.elapsed() >= *limit).is_some() {
+            kill_process(Pid::from_child(&child), Signal::TERM)?;
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    // An ended process keeps its counters until it is waited for.
+    let own_seconds = processor_seconds(&id.to_string(), OWN_TIMES)?;
+    let has_succeeded = child.wait()?.success();
+    let (text, elapsed) = reader.join().map_err(|_| "reading the output failed")??;
+    let processor_seconds = processor_seconds("self", CHILDRENS_TIMES)? - processor_before;
+    let seconds = elapsed.as_secs_f64();
+    Ok((
+        Measurement { seconds, processor_seconds, own_seconds, peak_mebibytes, has_succeeded, ..Default::default() },
+        text,
+    ))
 }
 
 /// The most memory that a running process has held so far, as Linux reports it.

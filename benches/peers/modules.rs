@@ -95,7 +95,7 @@ fn states(stages: usize) -> f64 {
 
 /// A line of two-phase handshake stages. A stage commits itself before it waits, which is right only while its
 /// neighbours keep to the protocol: so the refinement needs assume-guarantee reasoning.
-fn line(stages: usize) -> Result<String, Failure> {
+pub fn line(stages: usize) -> Result<String, Failure> {
     let mut text = format!(
         "module Source external next : bool interface out : bool
   lazy atom controls out reads out, next init [] true -> out' := false update [] next = out -> out' := ~out endatom
