@@ -19,7 +19,8 @@ use crate::backends::{Backend, Cancellation};
 use crate::source::{Diagnostic, codes};
 
 const HEAD_START: Duration = Duration::from_millis(300);
-/// An embedded engine on sets starts no process, and often needs less time than the head start.
+/// An embedded engine on sets starts no process, and often needs less time than the head start. A try
+/// without a range is due in any case, so it need not wait either.
 const SHORT_HEAD_START: Duration = Duration::from_millis(15);
 const FIRST_SLICE: Duration = Duration::from_secs(3);
 const SLICE_GROWTH: u32 = 4;
@@ -36,6 +37,9 @@ enum Event {
 
 struct Entrant<'j> {
     backend: &'j dyn Backend,
+    /// What the first entrant gets over it.
+    head_start: Duration,
+    first_started: Option<Instant>,
     slice: Duration,
     /// Its last word on each check.
     results: Vec<Option<CheckResult>>,
@@ -67,11 +71,19 @@ pub(super) fn race<'j, 'a>(
     options: &'j Options,
 ) -> Result<Report, Diagnostic> {
     let mut others = others.iter().copied().filter(|backend| backend.is_available()).collect_vec();
-    if first.assumes_integers() {
-        others.sort_by_key(|backend| !backend.takes_unbounded_integers());
+    let tries_unbounded = first.assumes_integers();
+    let is_relational = job.subject.declaration().is_relational;
+    if tries_unbounded {
+        // Where a try is short, the solver with the fewest theories goes first. It is several times quicker.
+        others.sort_by_key(|backend| (!backend.takes_unbounded_integers(), is_relational && backend.takes_strings()));
     }
+    let starts_early = |backend: &dyn Backend| {
+        backend.works_on_sets() || (is_relational && tries_unbounded && backend.takes_unbounded_integers())
+    };
     let entrant = |backend| Entrant {
         backend,
+        head_start: if starts_early(backend) { SHORT_HEAD_START } else { HEAD_START },
+        first_started: None,
         slice: FIRST_SLICE,
         results: vec![None; job.checks.len()],
         warnings: Vec::new(),
@@ -114,9 +126,9 @@ impl<'j, 'a> Race<'j, 'a> {
                 .collect();
             let is_deserted = self.running().next().is_none();
             while self.running().count() < lanes
-                && let Some(entrant) = self
-                    .waiting
-                    .pop_front_if(|&mut entrant| is_deserted || Self::is_due(&self.entrants[entrant], self.started))
+                && let Some(entrant) = self.waiting.pop_front_if(|&mut entrant| {
+                    is_deserted || self.started.elapsed() >= self.entrants[entrant].head_start
+                })
             {
                 self.start(scope, entrant, None, 1 + if entrant == 0 { spare_threads } else { 0 }, &sender);
             }
@@ -136,11 +148,6 @@ impl<'j, 'a> Race<'j, 'a> {
         failure.map_or(Ok(()), Err)
     }
 
-    /// Whether the first entrant has had its head start over this one.
-    fn is_due(entrant: &Entrant<'_>, started: Instant) -> bool {
-        started.elapsed() >= if entrant.backend.works_on_sets() { SHORT_HEAD_START } else { HEAD_START }
-    }
-
     fn running(&self) -> impl Iterator<Item = (usize, &Run)> {
         self.entrants.iter().enumerate().filter_map(|(number, entrant)| Some((number, entrant.run.as_ref()?)))
     }
@@ -154,26 +161,35 @@ impl<'j, 'a> Race<'j, 'a> {
     }
 
     /// A solver can take far longer without a range than with one, so a relation gets only a short try.
+    fn has_short_tries(&self) -> bool {
+        self.job.subject.declaration().is_relational && !self.options.unbounded
+    }
+
     fn has_waited_enough(&self) -> bool {
-        let answered_after = |check: usize| {
-            let results = self.entrants.iter().filter_map(|entrant| entrant.results[check].as_ref());
-            results.filter(|result| result.standing <= Standing::WithinAssumedRange).map(|result| result.elapsed).min()
+        let is_answered = |check: usize| {
+            let mut results = self.entrants.iter().filter_map(|entrant| entrant.results[check].as_ref());
+            results.any(|result| result.standing <= Standing::WithinAssumedRange)
         };
-        let is_late =
-            |check| answered_after(check).is_some_and(|elapsed| self.started.elapsed() >= elapsed + UNBOUNDED_TRY);
-        self.job.subject.declaration().is_relational
-            && !self.options.unbounded
-            && (0..self.job.checks.len()).all(is_late)
+        // One that gave up has not had the try.
+        let has_tried = |entrant: &Entrant<'_>| {
+            entrant.backend.takes_unbounded_integers()
+                && entrant.results.iter().flatten().all(|result| result.standing < Standing::Open)
+                && entrant.first_started.is_some_and(|started| started.elapsed() >= UNBOUNDED_TRY)
+        };
+        self.has_short_tries() && (0..self.job.checks.len()).all(is_answered) && self.entrants.iter().any(has_tried)
     }
 
     /// The checks on which an entrant's answer could still matter.
     fn wanted_from(&self, entrant: usize) -> Vec<usize> {
         let is_unbounded = |entrant: &Entrant<'_>| entrant.backend.takes_unbounded_integers();
+        // The clock ends short tries, so there a solver that gives up leaves its time to the next.
+        let leaves_its_time = |result: &CheckResult| self.has_short_tries() && result.standing == Standing::Open;
         let is_wanted = |&check: &usize| {
             let mut heard = self.entrants.iter().filter_map(|each| Some((each, each.results[check].as_ref()?)));
             // Within the range all is known. One try without it is worth the wait, but not one for each solver.
             let is_pointless = heard.clone().any(|(_, result)| result.standing == Standing::WithinAssumedRange)
-                && (!is_unbounded(&self.entrants[entrant]) || heard.any(|(each, _)| is_unbounded(each)));
+                && (!is_unbounded(&self.entrants[entrant])
+                    || heard.any(|(each, result)| is_unbounded(each) && !leaves_its_time(result)));
             self.winners[check].is_none() && self.entrants[entrant].results[check].is_none() && !is_pointless
         };
         (0..self.job.checks.len()).filter(is_wanted).collect()
@@ -192,6 +208,7 @@ impl<'j, 'a> Race<'j, 'a> {
         let (checks, cancellation) = (self.wanted_from(entrant), self.options.cancellation.child());
         self.entrants[entrant].run =
             Some(Run { started: Instant::now(), checks: checks.clone(), cancellation: cancellation.clone() });
+        self.entrants[entrant].first_started.get_or_insert_with(Instant::now);
         let job = Job { checks: checks.iter().map(|&check| self.job.checks[check]).collect(), ..*self.job };
         let (backend, sender) = (self.entrants[entrant].backend, sender.clone());
         let options = Options { jobs, cancellation, ..self.options.clone() };
