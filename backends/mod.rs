@@ -1,5 +1,6 @@
 //! The [`Backend`] trait, and the back ends that come with polyspec.
 
+mod actions;
 mod aiger;
 pub(crate) mod bdd;
 mod bounded;

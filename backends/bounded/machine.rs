@@ -9,8 +9,9 @@ use super::frames::TimedCircuit;
 use super::ordering;
 use super::tableau::Tableau;
 use crate::backends::NEEDS_GAMES;
+use crate::backends::actions::{Action, actions};
 use crate::ir::Interval;
-use crate::passes::scalar::{Circuit, Claim, Move, Node, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort, Update};
+use crate::passes::scalar::{Circuit, Claim, Move, Node, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort};
 use crate::source::Span;
 
 const NO_DEAD_ENDS: &str = "this back end cannot tell the dead ends, as a guard depends on a choice among too many \
@@ -60,7 +61,8 @@ impl<'a> Machine<'a> {
         let mut timed = TimedCircuit::new(system.circuit.clone());
         let targets = system.goals.iter().map(|goal| target(system, &mut timed, &goal.claim)).collect_vec();
         let has_lasso = targets.iter().any(|target| matches!(target, Ok(Target::Lasso(_))));
-        let moves = possible_moves(system, has_lasso);
+        // Idling is left out where no goal can see it.
+        let moves = actions(system, system.dead_end.filter(|_| has_lasso || !system.idle.is_empty()), "dead end");
         let action = add_action(&mut timed.circuit, &moves);
         let rules = rules(system, &mut timed, action, &moves);
         let step = timed.circuit.and(rules.iter().map(|rule| rule.condition));
@@ -83,7 +85,7 @@ impl<'a> Machine<'a> {
         for (slot, _) in moves.iter().flat_map(|each| each.updates) {
             fixed.remove(slot);
         }
-        let moves = moves.into_iter().map(|each| each.id).collect();
+        let moves = moves.into_iter().map(|each| each.step).collect();
         Machine { system, timed, targets, rules, step, action, moves, influential, fixed, differs, in_order, conjuncts }
     }
 
@@ -121,38 +123,14 @@ fn target(system: &ScalarSystem, timed: &mut TimedCircuit, claim: &Claim) -> Res
     }
 }
 
-/// A transition, or idling.
-pub(super) struct PossibleMove<'a> {
-    id: Move,
-    pub(super) name: &'a str,
-    pub(super) guard: NodeId,
-    pub(super) updates: &'a [Update],
-    span: Span,
-}
-
-/// Idling is left out where no goal can see it.
-fn possible_moves(system: &ScalarSystem, has_lasso: bool) -> Vec<PossibleMove<'_>> {
-    let transitions = system.transitions.iter().map(|(id, each)| PossibleMove {
-        id: Move::Take(id),
-        name: &each.name,
-        guard: each.guard,
-        updates: &each.updates,
-        span: each.span,
-    });
-    let dead_end = system.dead_end.filter(|_| has_lasso || !system.idle.is_empty());
-    let idle =
-        |guard| PossibleMove { id: Move::Idle, name: "dead end", guard, updates: &system.idle, span: Span::NONE };
-    transitions.chain(dead_end.map(idle)).filter(|each| each.guard != NodeId::FALSE).collect()
-}
-
-fn add_action(circuit: &mut Circuit, moves: &[PossibleMove<'_>]) -> SlotId {
+fn add_action(circuit: &mut Circuit, moves: &[Action<'_>]) -> SlotId {
     let sort = Sort::Enumeration(circuit.add_enumeration(moves.iter().map(|each| each.name.to_owned()).collect()));
     let range = Interval::new(0, moves.len().saturating_sub(1) as i128);
     circuit.add_slot(Slot { name: "action".to_owned(), sort, range, kind: SlotKind::Choice, span: Span::NONE })
 }
 
 /// A rule for each guard and one for each slot, so that their size is linear in the system's.
-fn rules(system: &ScalarSystem, timed: &mut TimedCircuit, action: SlotId, moves: &[PossibleMove<'_>]) -> Vec<Rule> {
+fn rules(system: &ScalarSystem, timed: &mut TimedCircuit, action: SlotId, moves: &[Action<'_>]) -> Vec<Rule> {
     if moves.is_empty() {
         return vec![Rule { condition: NodeId::FALSE, subject: "no step is possible".to_owned(), span: Span::NONE }];
     }
@@ -190,12 +168,12 @@ fn rules(system: &ScalarSystem, timed: &mut TimedCircuit, action: SlotId, moves:
 }
 
 /// What all of several guards have in common. A solver then knows it before it has picked a move.
-fn shared_conjuncts(circuit: &Circuit, moves: &[PossibleMove<'_>]) -> BTreeSet<NodeId> {
+fn shared_conjuncts(circuit: &Circuit, moves: &[Action<'_>]) -> BTreeSet<NodeId> {
     let each = moves.iter().map(|each| circuit.conjuncts(each.guard).into_iter().collect::<BTreeSet<_>>());
     each.reduce(|shared, own| &shared & &own).filter(|_| moves.len() > 1).unwrap_or_default()
 }
 
-fn influential_slots(circuit: &Circuit, moves: &[PossibleMove<'_>], observed: &[NodeId]) -> Vec<SlotId> {
+fn influential_slots(circuit: &Circuit, moves: &[Action<'_>], observed: &[NodeId]) -> Vec<SlotId> {
     let mut values = moves.iter().flat_map(|each| each.updates).copied().into_group_map();
     let mut pending = moves.iter().map(|each| each.guard).chain(observed.iter().copied()).collect_vec();
     let (mut seen, mut slots) = (vec![false; circuit.node_count()], BTreeSet::new());

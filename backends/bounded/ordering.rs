@@ -8,14 +8,14 @@ use cranelift_entity::SecondaryMap;
 use itertools::Itertools;
 
 use super::frames::TimedCircuit;
-use super::machine::PossibleMove;
+use crate::backends::actions::Action;
 use crate::passes::scalar::{Circuit, Node, NodeId, SlotId, SlotKind};
 
 /// The most nodes to visit for the slots that moves read. Beyond it, every order is allowed.
 const MOST_VISITS: usize = 2_000_000;
 
 /// The step that leaves this frame is not asleep, and the next frame knows which moves are.
-pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[PossibleMove<'_>]) -> NodeId {
+pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[Action<'_>]) -> NodeId {
     let Some(touched) = touched_slots(&timed.circuit, moves) else { return NodeId::TRUE };
     let action = timed.now(action);
     let takes = (0..moves.len()).map(|number| timed.circuit.has_value(action, number as i128)).collect_vec();
@@ -37,9 +37,9 @@ pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[Possib
 }
 
 /// The state slots that each move reads or writes.
-fn touched_slots(circuit: &Circuit, moves: &[PossibleMove<'_>]) -> Option<Vec<Vec<SlotId>>> {
+fn touched_slots(circuit: &Circuit, moves: &[Action<'_>]) -> Option<Vec<Vec<SlotId>>> {
     let mut budget = MOST_VISITS;
-    let of_move = |each: &PossibleMove<'_>| {
+    let of_move = |each: &Action<'_>| {
         let cone = circuit.cone(each.updates.iter().map(|&(_, value)| value).chain([each.guard]));
         budget = budget.checked_sub(cone.len())?;
         let read = cone.into_iter().filter_map(|node| match circuit[node] {

@@ -49,7 +49,7 @@ pub(super) fn check(task: &Task<'_>, report: Report<'_>) {
     let system = task.problem.scalar;
     let steps = match Steps::forgetting(system, Distinction::Results, safety::unwatched(task)) {
         Ok(steps) => steps,
-        Err(reason) => return (0..system.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.clone()))),
+        Err(reason) => return task.give_up(&reason, report),
     };
     let invariants = Invariants::new(&system.circuit, &steps.layout, &safety::conditions(task));
     let (temporal, branching) = temporal_goals(task, &steps, report);

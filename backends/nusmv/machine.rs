@@ -10,9 +10,9 @@ use super::symbols::Symbols;
 use super::turns::{Turn, turns};
 use super::widths::Widths;
 use crate::backends::NEEDS_GAMES;
+use crate::backends::actions::{Action, actions};
 use crate::ir::Formula;
-use crate::passes::scalar::{Circuit, Claim, Move, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Update};
-use crate::source::Span;
+use crate::passes::scalar::{Circuit, Claim, NodeId, ScalarSystem, Slot, SlotId, SlotKind};
 
 /// How a slot is declared.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,15 +24,6 @@ pub(super) enum Role {
     /// `FROZENVAR`: stands for this choice slot in invariants. NuSMV tries only those inputs with
     /// which a step is possible, whereas an invariant must hold for all.
     Witness(SlotId),
-}
-
-/// A transition, or idling.
-pub(super) struct Action<'a> {
-    pub(super) step: Move,
-    pub(super) name: &'a str,
-    pub(super) guard: NodeId,
-    pub(super) updates: &'a [Update],
-    pub(super) span: Span,
 }
 
 /// A goal as NuSMV is asked it.
@@ -73,7 +64,7 @@ impl<'a> Machine<'a> {
     /// Fails if NuSMV cannot hold the system itself exactly.
     pub(super) fn new(system: &'a ScalarSystem) -> Result<Machine<'a>, String> {
         let mut circuit = system.circuit.clone();
-        let actions = actions(system);
+        let actions = actions(system, dead_end(system), "idle");
         let step_roots = || actions.iter().flat_map(Action::roots).chain([system.initial]);
         let mut variables: BTreeMap<SlotId, Role> = BTreeMap::new();
         variables.extend(circuit.support(step_roots()).into_iter().map(|slot| (slot, Role::Input)));
@@ -114,29 +105,10 @@ impl<'a> Machine<'a> {
     }
 }
 
-impl Action<'_> {
-    /// The guard and the next values.
-    pub(super) fn roots(&self) -> impl Iterator<Item = NodeId> {
-        self.updates.iter().map(|&(_, value)| value).chain([self.guard])
-    }
-}
-
 /// The condition for idling, if it is known.
 fn dead_end(system: &ScalarSystem) -> Option<NodeId> {
     let is_stuck = system.transitions.values().all(|transition| transition.guard == NodeId::FALSE);
     if is_stuck { Some(NodeId::TRUE) } else { system.dead_end }
-}
-
-fn actions(system: &ScalarSystem) -> Vec<Action<'_>> {
-    let transitions = system.transitions.iter().map(|(id, transition)| Action {
-        step: Move::Take(id),
-        name: &transition.name,
-        guard: transition.guard,
-        updates: &transition.updates,
-        span: transition.span,
-    });
-    let idle = |guard| Action { step: Move::Idle, name: "idle", guard, updates: &system.idle, span: Span::NONE };
-    transitions.chain(dead_end(system).map(idle)).filter(|action| action.guard != NodeId::FALSE).collect()
 }
 
 fn specification<'a>(
@@ -171,12 +143,10 @@ fn specification<'a>(
 /// `condition` with each choice slot replaced by its witness, which is made on first use.
 fn with_witnesses(condition: NodeId, circuit: &mut Circuit, witnesses: &mut BTreeMap<SlotId, SlotId>) -> NodeId {
     let mut replacements = BTreeMap::new();
-    for slot in circuit.support([condition]) {
-        if circuit[slot].kind == SlotKind::Choice {
-            let copy = Slot { name: format!("any {}", circuit[slot].name), ..circuit[slot].clone() };
-            let witness = *witnesses.entry(slot).or_insert_with(|| circuit.add_slot(copy));
-            replacements.insert(slot, circuit.slot(witness));
-        }
+    for slot in circuit.choices_in([condition]) {
+        let copy = Slot { name: format!("any {}", circuit[slot].name), ..circuit[slot].clone() };
+        let witness = *witnesses.entry(slot).or_insert_with(|| circuit.add_slot(copy));
+        replacements.insert(slot, circuit.slot(witness));
     }
     circuit.substitute(&[condition], |slot| replacements.get(&slot).copied())[0]
 }

@@ -53,9 +53,7 @@ impl Backend for Nusmv {
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {
         match NUSMV.find().and_then(|program| Ok((program, Machine::new(task.problem.scalar)?))) {
             Ok((program, machine)) => session::decide(&program, &machine, task, report),
-            Err(reason) => {
-                (0..task.problem.scalar.goals.len()).for_each(|goal| report(goal, Answer::Unknown(reason.clone())));
-            }
+            Err(reason) => task.give_up(&reason, report),
         }
     }
 }

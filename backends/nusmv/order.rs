@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::machine::{Action, Machine, Role};
+use super::machine::{Machine, Role};
+use crate::backends::actions::Action;
 use crate::backends::order::{blocks, by_steps};
 use crate::passes::scalar::{Circuit, SlotId};
 

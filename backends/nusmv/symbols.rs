@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::machine::{Action, Role};
+use super::machine::Role;
 use super::turns::Turn;
+use crate::backends::actions::Action;
 use crate::backends::names::Names;
 use crate::passes::scalar::{Circuit, EnumerationId, NodeId, ScalarSystem, SlotId, Sort};
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::expressions::{Binding, Expressions, word, word_range};
 use super::machine::{Machine, Role, Specification};
 use super::turns::Turn;
-use crate::backends::names::comment_text;
+use crate::backends::names::comment_with_origin;
 use crate::passes::scalar::{Move, NodeId, SlotId, Sort};
 use crate::source::{Sources, Span};
 
@@ -84,13 +84,8 @@ impl Writer<'_> {
         self.line(0, keyword);
     }
 
-    fn remark(&self, name: &str, span: Span) -> String {
-        let origin = self.sources.origin(span).map(|origin| format!(" ({origin})")).unwrap_or_default();
-        format!("-- {}{}\n", comment_text(name), comment_text(&origin))
-    }
-
     fn comment(&mut self, indent: usize, name: &str, span: Span) {
-        self.text += &(" ".repeat(indent) + &self.remark(name, span));
+        self.text += &format!("{:indent$}-- {}\n", "", comment_with_origin(self.sources, name, span));
     }
 
     fn slots(&self, is_wanted: impl Fn(Role) -> bool) -> Vec<SlotId> {
@@ -145,10 +140,9 @@ impl Writer<'_> {
     fn constants(&mut self) {
         let Machine { circuit, symbols, variables, .. } = self.machine;
         let mut declared: IndexMap<&String, bool> = IndexMap::new();
+        let ranges = variables.keys().map(|&slot| (circuit[slot].sort, circuit[slot].range)).unique().into_group_map();
         for (&enumeration, constants) in &symbols.enumerations {
-            let slots = variables.keys().map(|&slot| &circuit[slot]);
-            let ranges = slots.filter(|slot| slot.sort == Sort::Enumeration(enumeration)).map(|slot| slot.range);
-            let ranges = ranges.unique().collect_vec();
+            let ranges = ranges.get(&Sort::Enumeration(enumeration)).map_or(&[][..], Vec::as_slice);
             for (value, constant) in (0..).zip(constants) {
                 *declared.entry(constant).or_default() |= ranges.iter().any(|range| range.contains(value));
             }

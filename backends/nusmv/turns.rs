@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::machine::Action;
+use crate::backends::actions::Action;
 use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
 
 /// A conjunct of a guard that is true of just one value of a state slot.
@@ -71,7 +71,7 @@ fn pins_of_written_slots(circuit: &Circuit, action: &Action<'_>) -> Vec<Pin> {
 fn pin(circuit: &Circuit, condition: NodeId) -> Option<Pin> {
     let (test, is_negated) = if let Node::Not(test) = circuit[condition] { (test, true) } else { (condition, false) };
     let (operand, value) = if let Node::Equal(a, b) = circuit[test] { (a, circuit.value(b)?) } else { (test, 1) };
-    let Node::Slot(slot) = circuit[operand] else { return None };
+    let slot = circuit.as_slot(operand)?;
     let (low, high) = circuit[slot].range.ends()?;
     let value = match is_negated {
         false => value,

@@ -9,7 +9,7 @@ const MAX_VALUES: u128 = 64;
 /// So is a wider one, up to this, if the condition is not linear in it.
 const MAX_CASES: u128 = 1 << 16;
 /// The nodes that one elimination may copy.
-const MAX_COPIES: usize = 200_000;
+const MAX_COPIES: usize = 2_000_000;
 
 /// Where `condition` is true for some values of the choice slots; nothing if that is too large to write.
 pub(crate) fn for_some_choice(circuit: &mut Circuit, mut condition: NodeId) -> Option<NodeId> {
