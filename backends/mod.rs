@@ -16,6 +16,8 @@ mod sal;
 pub(crate) mod sat;
 mod smtlib;
 mod task;
+#[cfg(test)]
+pub(crate) mod testing;
 
 use std::path::PathBuf;
 use std::sync::Arc;

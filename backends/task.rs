@@ -140,19 +140,3 @@ pub enum Counterexample {
     /// No path. Accepted only for CTL, where a path need not be able to show the failure.
     Branching,
 }
-
-#[cfg(test)]
-pub(crate) fn path_of(answer: &Answer) -> &scalar::Path {
-    match answer {
-        Answer::Violated(Counterexample::Scalar(path)) => path,
-        other => panic!("expected a path, not {other:?}"),
-    }
-}
-
-#[cfg(test)]
-pub(crate) fn reason_of(answer: &Answer) -> &str {
-    match answer {
-        Answer::Unknown(reason) => reason,
-        other => panic!("expected no verdict, not {other:?}"),
-    }
-}

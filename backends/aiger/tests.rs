@@ -3,13 +3,11 @@
 use std::os::unix::fs::PermissionsExt;
 use std::time::Duration;
 
-use cranelift_entity::EntityRef;
-
 use super::abc::decide;
-use crate::backends::{Answer, Cancellation, Problem, Task};
-use crate::ir::{Interval, Model, Scope, SystemId};
+use crate::backends::testing::{answers_to, task};
+use crate::backends::{Answer, Task};
+use crate::ir::Interval;
 use crate::passes::scalar::{Claim, NodeId, ScalarSystem, SlotKind, Sort};
-use crate::source::Sources;
 
 /// A flag that one step raises, and the claim that it stays down.
 fn flag() -> ScalarSystem {
@@ -22,29 +20,15 @@ fn flag() -> ScalarSystem {
 }
 
 fn answers_of(script: &str, depth: Option<usize>) -> Vec<Answer> {
-    let (folder, sources, model) = (tempfile::tempdir().unwrap(), Sources::default(), Model::default());
+    let (folder, system) = (tempfile::tempdir().unwrap(), flag());
     let program = folder.path().join("abc");
     std::fs::write(&program, format!("#!/bin/sh\n{script}\n")).unwrap();
     std::fs::set_permissions(&program, std::fs::Permissions::from_mode(0o755)).unwrap();
-    let (system, scope) = (SystemId::new(0), Scope::default());
-    let task = Task {
-        launcher: &[],
-        problem: Problem { sources: &sources, model: &model, system, scope, scalar: &flag(), output_name: None },
-        depth,
-        timeout: Some(Duration::from_secs(if script.contains("sleep") { 1 } else { 60 })),
-        memory: 0,
-        jobs: 1,
-        folder: folder.path(),
-        cancellation: Cancellation::default(),
-        progress: &|_| (),
-    };
+    let timeout = Some(Duration::from_secs(if script.contains("sleep") { 1 } else { 60 }));
+    let task = Task { depth, timeout, ..task(&system, folder.path()) };
     // Another test's child may still have the script open for writing, for a moment.
     let is_busy = |answer: &Answer| matches!(answer, Answer::Unknown(reason) if reason.contains("busy"));
-    let attempt = || {
-        let mut answers = Vec::new();
-        decide(&program, &task, &mut |_, answer| answers.push(answer)).unwrap();
-        answers
-    };
+    let attempt = || answers_to(&task, |report| decide(&program, &task, report).unwrap());
     std::iter::repeat_with(attempt).take(100).find(|answers| !answers.iter().any(is_busy)).unwrap()
 }
 

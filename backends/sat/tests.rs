@@ -3,36 +3,22 @@
 use std::path::Path;
 use std::time::Duration;
 
-use cranelift_entity::EntityRef;
 use proptest::prelude::*;
 
 use super::Sat;
-use crate::backends::{Answer, Backend, Cancellation, Counterexample, Problem, Task};
-use crate::ir::{Interval, Model, Scope, SystemId};
+use crate::backends::testing::{answers_to, task};
+use crate::backends::{Answer, Backend, Counterexample, Task};
+use crate::ir::Interval;
 use crate::passes::narrow::samples;
 use crate::passes::scalar::{Claim, Node, NodeId, ScalarSystem, SlotKind, Sort};
-use crate::source::Sources;
 
 const WIDE: Interval = Interval::new(0, 1 << 46);
 
 /// The answer to the system's only goal.
 fn answer(scalar: &ScalarSystem, limit: impl FnOnce(&mut Task<'_>)) -> Answer {
-    let (sources, model, system, scope) = (Sources::default(), Model::default(), SystemId::new(0), Scope::default());
-    let mut task = Task {
-        launcher: &[],
-        problem: Problem { sources: &sources, model: &model, system, scope, scalar, output_name: None },
-        depth: Some(5),
-        timeout: None,
-        memory: 1 << 30,
-        jobs: 1,
-        folder: Path::new(""),
-        cancellation: Cancellation::default(),
-        progress: &|_| (),
-    };
+    let mut task = Task { depth: Some(5), ..task(scalar, Path::new("")) };
     limit(&mut task);
-    let mut answer = None;
-    Sat.check(&task, &mut |_, given| assert_eq!(answer.replace(given), None));
-    answer.unwrap()
+    answers_to(&task, |report| Sat.check(&task, report)).remove(0)
 }
 
 fn steps_of(answer: &Answer) -> Option<usize> {

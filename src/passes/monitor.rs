@@ -68,7 +68,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::passes::automaton::samples::{empty_system, flags, is_true, literals, random_formula, value};
+    use crate::passes::automaton::samples::{flags, is_true, literals, random_formula, value};
     use crate::passes::scalar::{Transition, Valuation};
 
     /// The one valuation of the watchers that the initial condition allows.
@@ -85,7 +85,7 @@ mod tests {
     #[test]
     fn the_invariant_first_fails_where_the_states_show_the_violation() {
         for seed in 0..3000 {
-            let (mut random, mut system) = (Rng::with_seed(seed), empty_system());
+            let (mut random, mut system) = (Rng::with_seed(seed), ScalarSystem::sample());
             let step = Transition { name: String::new(), guard: NodeId::TRUE, updates: Vec::new(), span: Span::NONE };
             let step = system.transitions.push(step);
             let atoms = flags(&mut system.circuit, 3);
@@ -113,7 +113,7 @@ mod tests {
 
     #[test]
     fn plain_invariants_need_no_watcher_and_a_refusal_adds_none() {
-        let mut system = empty_system();
+        let mut system = ScalarSystem::sample();
         let atoms = flags(&mut system.circuit, 40);
         let each: Vec<_> = atoms.iter().map(|&atom| Formula::Always(Formula::Atom(atom).into())).collect();
         assert!(safety_as_invariant(&mut system, &Formula::And(each.clone())).is_some());

@@ -1,5 +1,8 @@
 //! Splits a text into tokens by a language's own rules, and the rules that several languages share.
 
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_until, take_while1};
+use nom::combinator::recognize;
 use nom::error::{Error, ErrorKind};
 use nom::multi::many0_count;
 use nom::{IResult, Input, Parser};
@@ -64,6 +67,13 @@ impl<K: Copy + Eq> Lexer<K> {
             }
         }
     }
+}
+
+/// Some white space, or one comment as C has them.
+pub(crate) fn c_blank(input: Text) -> IResult<Text, Text> {
+    let line_comment = recognize((tag("//"), take_till(|next| next == '\n')));
+    let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
+    alt((take_while1(char::is_whitespace), line_comment, block_comment)).parse(input)
 }
 
 pub(crate) fn no_match<T>(input: Text) -> IResult<Text, T> {

@@ -15,7 +15,7 @@ use crate::stack::with_room;
 
 /// How deep constructs may nest. Lists and chains of operators do not nest, whatever their length.
 pub(crate) const MAX_NESTING: usize = 1_000;
-/// After so many syntax errors in one file, more would not help.
+/// After so many errors in one file, more would not help.
 pub(crate) const MAX_ERRORS: usize = 100;
 const MAX_QUOTED_CHARACTERS: usize = 40;
 

@@ -13,8 +13,8 @@ use crate::backends::explicit::layout::Layout;
 use crate::backends::explicit::limits::{Stop, Watch};
 use crate::backends::explicit::solver::{MORE, Solver};
 use crate::ir::Interval;
-use crate::passes::automaton::samples::{add_slot, empty_system, value};
-use crate::passes::scalar::{Circuit, Node, NodeId, SlotKind, Sort};
+use crate::passes::automaton::samples::{add_slot, value};
+use crate::passes::scalar::{Circuit, Node, NodeId, ScalarSystem, SlotKind, Sort};
 
 /// Asserts that compiled steps store the values of `roots`, and returns how many of them overflowed.
 fn compare(random: &mut Rng, circuit: &mut Circuit, roots: &[NodeId]) -> usize {
@@ -103,7 +103,7 @@ fn an_array_is_indexed_through_a_jump_table() {
 #[test]
 fn the_solver_finds_every_result_and_no_solution_twice() {
     for seed in 0..600 {
-        let (mut random, mut system) = (Rng::with_seed(seed), empty_system());
+        let (mut random, mut system) = (Rng::with_seed(seed), ScalarSystem::sample());
         let mut pool = Pool::new(&mut system.circuit);
         let ranges = [None, Some(Interval::new(-5, 6)), Some(Interval::new(0, 4))];
         let slots = ranges.map(|range| pool.add_slot(&mut system.circuit, SlotKind::State, range));

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::add_transition;
 use crate::ir::Interval;
-use crate::passes::automaton::samples::{add_slot, empty_system};
+use crate::passes::automaton::samples::add_slot;
 use crate::passes::scalar::{Circuit, Node, NodeId, ScalarSystem, SlotId, SlotKind, Sort, Update};
 
 /// Nodes to build others from. Picking from it makes them share operands.
@@ -78,7 +78,7 @@ impl Pool {
 
 /// A system of a few dozen states at most; with conditions on its state, and conditions on choices too.
 pub(super) fn random_system(random: &mut Rng) -> (ScalarSystem, Pool, Pool) {
-    let mut system = empty_system();
+    let mut system = ScalarSystem::sample();
     let mut state = Pool::new(&mut system.circuit);
     let ranges = [None, Some(Interval::new(-1, random.i128(-1..4))), Some(Interval::new(0, 2)), None];
     let slots = ranges.map(|range| state.add_slot(&mut system.circuit, SlotKind::State, range));

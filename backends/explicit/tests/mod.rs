@@ -8,14 +8,12 @@ mod scale;
 
 use std::time::Duration;
 
-use cranelift_entity::EntityRef;
-
 use super::Explicit;
 use super::explore::{Exploration, explore};
-use crate::backends::{Answer, Backend, Cancellation, Counterexample, Problem, Task};
-use crate::ir::{Model, Scope, SystemId};
+use crate::backends::testing::{answers_to, task};
+use crate::backends::{Answer, Backend, Cancellation, Counterexample, Task};
 use crate::passes::scalar::{Claim, Goal, NodeId, Path, ScalarSystem, Transition, Update};
-use crate::source::{Sources, Span};
+use crate::source::Span;
 
 #[derive(Clone)]
 struct Limits {
@@ -35,29 +33,11 @@ impl Default for Limits {
 impl Limits {
     fn run<T>(self, scalar: &ScalarSystem, work: impl FnOnce(&Task<'_>) -> T) -> T {
         let Limits { depth, timeout, memory, jobs, cancellation } = self;
-        let (sources, model) = (&Sources::default(), &Model::default());
-        let problem =
-            Problem { sources, model, system: SystemId::new(0), scope: Scope::default(), scalar, output_name: None };
-        work(&Task {
-            problem,
-            depth,
-            timeout,
-            memory,
-            jobs,
-            folder: "".as_ref(),
-            launcher: &[],
-            cancellation,
-            progress: &|_| {},
-        })
+        work(&Task { depth, timeout, memory, jobs, cancellation, ..task(scalar, "".as_ref()) })
     }
 
-    /// The answers in the order of the goals. Each goal must get exactly one.
     fn check(self, system: &ScalarSystem) -> Vec<Answer> {
-        let mut answers = vec![None; system.goals.len()];
-        self.run(system, |task| {
-            Explicit.check(task, &mut |goal, answer| assert_eq!(answers[goal].replace(answer), None))
-        });
-        answers.into_iter().map(Option::unwrap).collect()
+        self.run(system, |task| answers_to(task, |report| Explicit.check(task, report)))
     }
 
     fn explore(self, system: &ScalarSystem, keep_graph: bool) -> Exploration {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Limits, add_goal, add_transition, counterexample, naive};
 use crate::backends::Answer;
 use crate::ir::{Formula, Interval};
-use crate::passes::automaton::samples::{add_slot, empty_system};
+use crate::passes::automaton::samples::add_slot;
 use crate::passes::scalar::{Claim, Node, NodeId, ScalarSystem, SlotId, SlotKind, Sort};
 
 const WIDE: i128 = 1 << 40;
@@ -29,7 +29,7 @@ fn with_constant(
 
 /// Counters that start at 0, and each go round on their own.
 fn counters(count: usize, period: i128) -> (ScalarSystem, Vec<NodeId>) {
-    let (mut system, mut nodes) = (empty_system(), Vec::new());
+    let (mut system, mut nodes) = (ScalarSystem::sample(), Vec::new());
     for _ in 0..count {
         let (slot, node) = integer(&mut system, SlotKind::State, period - 1);
         let sum = with_constant(&mut system, Node::Add, node, 1);
@@ -123,7 +123,7 @@ fn rounds_that_are_cut_short_lose_no_state_and_no_dead_end() {
 
 #[test]
 fn hundreds_of_pinned_slots_and_guarded_transitions_pass_a_token() {
-    let mut system = empty_system();
+    let mut system = ScalarSystem::sample();
     let slots = (0..600).map(|_| integer(&mut system, SlotKind::State, 2)).collect_vec();
     let pins =
         slots.iter().enumerate().map(|(at, slot)| system.circuit.has_value(slot.1, (at == 0).into())).collect_vec();
@@ -142,7 +142,7 @@ fn hundreds_of_pinned_slots_and_guarded_transitions_pass_a_token() {
 
 #[test]
 fn wide_slots_are_split_and_not_counted_through() {
-    let mut system = empty_system();
+    let mut system = ScalarSystem::sample();
     let (slot, x) = integer(&mut system, SlotKind::State, WIDE);
     let [(_, next), (_, a), (_, b)] = [(); 3].map(|()| integer(&mut system, SlotKind::Choice, WIDE));
     let square = system.circuit.add(Node::Multiply(x, x));

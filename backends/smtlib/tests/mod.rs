@@ -9,11 +9,9 @@ use std::time::Duration;
 
 use super::{CVC5, Smtlib, YICES, Z3};
 use crate::backends::locate::skip_test;
-use crate::backends::task::{path_of, reason_of};
-use crate::backends::{Answer, Cancellation, Problem, Task};
-use crate::ir::{Model, Scope, SystemId};
+use crate::backends::testing::{answers_to, path_of, reason_of, task};
+use crate::backends::{Answer, Task};
 use crate::passes::scalar::ScalarSystem;
-use crate::source::Sources;
 
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -36,7 +34,6 @@ impl Installed {
         self.answers_in(tempfile::tempdir().unwrap().path(), scalar, Some(depth), Some(PATIENCE))
     }
 
-    /// The answers in the order of the goals. Each goal must get exactly one.
     fn answers_in(
         &self,
         folder: &Path,
@@ -44,29 +41,7 @@ impl Installed {
         depth: Option<usize>,
         timeout: Option<Duration>,
     ) -> Vec<Answer> {
-        let (sources, model) = (Sources::default(), Model::default());
-        let system = <SystemId as cranelift_entity::EntityRef>::new(0);
-        let task = Task {
-            launcher: &[],
-            problem: Problem {
-                sources: &sources,
-                model: &model,
-                system,
-                scope: Scope::default(),
-                scalar,
-                output_name: None,
-            },
-            depth,
-            timeout,
-            memory: 0,
-            jobs: 1,
-            folder,
-            cancellation: Cancellation::default(),
-            progress: &|_| (),
-        };
-        let mut answers = vec![None; scalar.goals.len()];
-        let mut report = |goal: usize, answer| assert_eq!(answers[goal].replace(answer), None);
-        self.backend.run(&self.program, &task, &mut report).unwrap();
-        answers.into_iter().map(Option::unwrap).collect()
+        let task = Task { depth, timeout, ..task(scalar, folder) };
+        answers_to(&task, |report| self.backend.run(&self.program, &task, report).unwrap())
     }
 }

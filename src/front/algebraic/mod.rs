@@ -64,7 +64,6 @@ impl Language for Algebraic {
                 ),
             }
         }
-        units.retain(|_| !found.iter().any(Diagnostic::is_error));
         diagnostics.extend(found);
         units
     }

@@ -20,14 +20,12 @@ pub(crate) use self::ast::Item;
 pub(crate) use self::expressions::signed;
 pub(crate) use self::grammar::{item, starts_item};
 pub(crate) use self::lexer::{Kind, quote, unquote};
-pub(crate) use self::parsing::{Entries, Name, at_word, counted, keyword, name, parse, past_word, recover};
+pub(crate) use self::parsing::{Entries, Name, at_word, counted, keyword, name, parse, past_word};
 use super::{Graph, ObjectId, Rule, Schema};
 use crate::source::Diagnostic;
 use crate::source::mentions::Mentions;
+pub(crate) use crate::source::tokens::MAX_ERRORS;
 use crate::source::tokens::{self, Stream};
-
-/// After so many errors in one file, more would not help.
-pub(crate) const MAX_ERRORS: usize = 100;
 
 pub(crate) type Input<'a> = Stream<'a, Kind, Entries>;
 pub(crate) type Parsed<'a, T> = tokens::Parsed<'a, Kind, Entries, T>;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::lexer::{Kind, tokenize, unquote};
-use super::{Input, MAX_ERRORS, Parsed};
+use super::{Input, Parsed};
 use crate::graph::codes;
 use crate::source::tokens::{Cause, Failure, MAX_NESTING, token};
 use crate::source::{Diagnostic, FileId, Sources, Span};
@@ -75,20 +75,6 @@ pub(crate) fn name(input: Input) -> Parsed<Name> {
     let (rest, span) = token(Kind::Name)(input)?;
     let quoted = input.text().strip_prefix('_').filter(|text| text.starts_with(['\'', '"'])).and_then(unquote);
     Ok((rest, Name { text: quoted.unwrap_or_else(|| input.text().to_owned()), span }))
-}
-
-/// Keeps the failure of the construct at `start`, and skips to the next place where `resumes` holds.
-pub(crate) fn recover<'a>(start: Input<'a>, error: nom::Err<Failure<Kind>>, resumes: fn(Input) -> bool) -> Input<'a> {
-    let end = start.skip(usize::MAX / 2);
-    let (nom::Err::Error(failure) | nom::Err::Failure(failure)) = error else { return end };
-    let mut input = start.skip(failure.position.saturating_sub(start.position()).max(1));
-    if start.recover_from(failure) >= MAX_ERRORS {
-        return end;
-    }
-    while input.peek() != Kind::End && !resumes(input) {
-        input = input.next();
-    }
-    input
 }
 
 /// Nothing if the lexer has reported the token already.

@@ -1,26 +1,10 @@
-//! Random formulas, small systems and the direct meaning of LTL, for tests to compare against.
+//! Random formulas and the direct meaning of LTL, for tests to compare against.
 
-use cranelift_entity::PrimaryMap;
 use fastrand::Rng;
 
 use crate::ir::{Formula, Interval};
-use crate::passes::scalar::{Circuit, NodeId, ScalarSystem, Slot, SlotId, SlotKind, Sort, Valuation};
+use crate::passes::scalar::{Circuit, NodeId, Slot, SlotId, SlotKind, Sort, Valuation};
 use crate::source::Span;
-
-/// A system with no slots and no transitions.
-pub(crate) fn empty_system() -> ScalarSystem {
-    ScalarSystem {
-        name: "sample".to_owned(),
-        circuit: Circuit::default(),
-        initial: NodeId::TRUE,
-        transitions: PrimaryMap::new(),
-        dead_end: None,
-        idle: Vec::new(),
-        agents: PrimaryMap::new(),
-        hints: Vec::new(),
-        goals: Vec::new(),
-    }
-}
 
 /// A new slot, and the node that reads it.
 pub(crate) fn add_slot(circuit: &mut Circuit, kind: SlotKind, sort: Sort, range: Interval) -> (SlotId, NodeId) {

@@ -10,12 +10,8 @@ use nom::Finish;
 use self::ast::Statement;
 use self::lexer::Kind;
 use super::codes;
-use crate::source::tokens::{self, Cause, Failure, MAX_NESTING, Stream};
+use crate::source::tokens::{self, Cause, Failure, MAX_ERRORS, MAX_NESTING, Stream};
 use crate::source::{Diagnostic, FileId, Sources, Span};
-
-const MAX_QUOTED_CHARACTERS: usize = 40;
-/// After so many errors in one script, more would not help.
-const MAX_ERRORS: usize = 100;
 
 /// What a statement is inside of.
 #[derive(Clone, Copy, Default)]
@@ -116,7 +112,7 @@ fn explain(start: Input, failure: Failure<Kind>) -> Diagnostic {
             return error(codes::SYNTAX, "this string does not end on its line".to_owned(), "close it with `\"`");
         }
         Kind::End => "the end of the text".to_owned(),
-        _ => format!("`{}`", at.text().chars().take(MAX_QUOTED_CHARACTERS).collect::<String>()),
+        _ => format!("`{}`", at.excerpt()),
     };
     error(
         codes::SYNTAX,

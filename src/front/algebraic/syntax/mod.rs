@@ -10,7 +10,7 @@ use nom::sequence::{delimited, preceded, separated_pair, terminated};
 
 use self::ast::{Axiom, Members, Module, Operation, Pool, Statement};
 use self::expressions::{expression, integer, literal, operation_name};
-use crate::graph::notation::{Input, Kind, Name, Parsed, at_word, counted, keyword, name, parse, past_word, recover};
+use crate::graph::notation::{Input, Kind, Name, Parsed, at_word, counted, keyword, name, parse, past_word};
 use crate::source::tokens::{bracketed, separated, token};
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -78,7 +78,7 @@ fn sections(input: Input) -> Parsed<Module> {
     while input.peek() != Kind::End {
         input = counted(input);
         input =
-            section(input, &mut module).map_or_else(|error| recover(input, error, starts_section), |(rest, ())| rest);
+            section(input, &mut module).map_or_else(|error| input.recover(error, starts_section), |(rest, ())| rest);
     }
     Ok((input, module))
 }
@@ -121,7 +121,7 @@ fn list<'a, T>(
                 entries.push(entry);
                 rest
             }
-            Err(error) => recover(input, error, resumes),
+            Err(error) => input.recover(error, resumes),
         };
     }
     (input, entries)

@@ -7,7 +7,7 @@ use nom::Parser;
 
 use self::ast::{Expr, File, Property};
 use self::expressions::expression;
-use crate::graph::notation::{self, Input, Kind, Parsed, at_word, counted, keyword, name, recover, starts_item};
+use crate::graph::notation::{self, Input, Kind, Parsed, at_word, counted, keyword, name, starts_item};
 use crate::source::tokens::token;
 use crate::source::{Diagnostic, FileId, Sources};
 
@@ -32,7 +32,7 @@ fn declarations(mut input: Input) -> Parsed<File> {
         } else {
             input.expected("`class`, `enum`, `objects`, `rule` or `property`")
         };
-        input = declared.map_or_else(|error| recover(input, error, starts_declaration), |(rest, ())| rest);
+        input = declared.map_or_else(|error| input.recover(error, starts_declaration), |(rest, ())| rest);
     }
     Ok((input, file))
 }

@@ -1,7 +1,7 @@
 //! Splits text into tokens, and reads string literals.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::bytes::complete::{tag, take_while};
 use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
 use nom::combinator::{not, opt, recognize, rest, value};
 use nom::multi::many0_count;
@@ -9,22 +9,16 @@ use nom::{IResult, Parser};
 
 use super::token::{Kind, SPELLINGS};
 use crate::front::rebel::codes;
-use crate::source::lexing::{Lexer, Text, reserved, symbol};
+use crate::source::lexing::{Lexer, Text, c_blank, reserved, symbol};
 use crate::source::tokens::{Token, Tokens};
 use crate::source::{Diagnostic, FileId, Span};
 
 const MAX_DIGITS: usize = 1_000;
-const LEXER: Lexer<Kind> = Lexer { blank, token: any_token, invalid: Kind::Invalid };
+const LEXER: Lexer<Kind> = Lexer { blank: c_blank, token: any_token, invalid: Kind::Invalid };
 
 pub(super) fn tokenize<'a>(file: FileId, text: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Tokens<'a, Kind> {
     let tokens = LEXER.scan_and_report(file, text, fault, diagnostics);
     Tokens::of_file(file, text, split_bars(&tokens))
-}
-
-fn blank(input: Text) -> IResult<Text, Text> {
-    let line_comment = recognize((tag("//"), take_till(|next| next == '\n')));
-    let block_comment = recognize((tag("/*"), take_until("*/"), tag("*/")));
-    alt((take_while1(char::is_whitespace), line_comment, block_comment)).parse(input)
 }
 
 fn any_token(input: Text) -> IResult<Text, Kind> {
