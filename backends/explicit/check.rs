@@ -14,6 +14,7 @@ use super::search::{Extent, Search};
 use super::solver::Distinction;
 use super::space::{Edges, Space};
 use super::steps::Steps;
+use super::threads::Threads;
 use crate::backends::{Answer, Counterexample, NO_DEPTH_FOR_CTL, Task};
 use crate::ir::Formula;
 use crate::passes::scalar::{Claim, NodeId};
@@ -35,6 +36,7 @@ struct Temporal {
 struct Checker<'a> {
     task: &'a Task<'a>,
     steps: &'a Steps,
+    threads: &'a Threads,
     memory: Memory,
     /// Its deadline moves on by the time that LTL goals take.
     watch: Watch<'a>,
@@ -53,9 +55,19 @@ pub(super) fn check(task: &Task<'_>, report: Report<'_>) {
     };
     let invariants = Invariants::new(&system.circuit, &steps.layout, &safety::conditions(task));
     let (temporal, branching) = temporal_goals(task, &steps, report);
-    let (memory, safety) = (Memory::new(task.memory), Safety::new(task, &steps, &invariants));
-    let mut checker =
-        Checker { task, steps: &steps, memory, watch: Watch::start(task), safety, temporal, branching, report };
+    let (threads, memory) = (&Threads::new(task.jobs), Memory::new(task.memory));
+    let safety = Safety::new(task, &steps, threads, &invariants);
+    let mut checker = Checker {
+        task,
+        steps: &steps,
+        threads,
+        memory,
+        watch: Watch::start(task),
+        safety,
+        temporal,
+        branching,
+        report,
+    };
     // A second exploration is for safety goals that ran out of memory while edges were kept for formulas.
     while !checker.safety.is_settled() || checker.needs_edges() {
         checker.explore();
@@ -93,7 +105,7 @@ impl<'a> Checker<'a> {
     /// Answers all LTL and CTL goals, and all safety goals that would not fare better without them.
     fn explore(&mut self) {
         let edges = self.needs_edges().then(|| Edges::new(&self.memory));
-        let mut search = Search::new(self.task, self.steps, &self.memory, edges);
+        let mut search = Search::new(self.task, self.steps, self.threads, &self.memory, edges);
         self.safety.restart();
         let end = self.run(&mut search);
         let mut space = search.into_space();

@@ -10,6 +10,7 @@ use super::solver::{Distinction, MORE};
 use super::space::StateId;
 use super::steps::{Stepper, Steps};
 use super::storage::hash;
+use super::threads::Threads;
 use crate::backends::Task;
 use crate::passes::scalar::{Move, SlotId, TransitionId, Valuation};
 
@@ -51,8 +52,8 @@ pub(crate) fn explore(task: &Task<'_>, unlatched: &[SlotId], keep_graph: bool) -
         Ok(steps) => steps,
         Err(reason) => return Exploration { states: 0, transitions: 0, stopped: Some(reason), graph: None },
     };
-    let memory = Memory::new(task.memory);
-    let mut search = Search::new(task, &steps, &memory, None);
+    let (threads, memory) = (Threads::new(task.jobs), Memory::new(task.memory));
+    let mut search = Search::new(task, &steps, &threads, &memory, None);
     let end = search.advance(usize::MAX, &mut |_| Ok(()));
     let (mut states, mut transitions) = (search.space.len(), search.transitions);
     // An unlatched slot that a step depends on had to be stored, so the graph must be folded before it is counted.

@@ -6,7 +6,7 @@ use super::invariants::{Failure, Inspector, InvariantId, Invariants};
 use super::limits::{Stop, Watch};
 use super::space::{Space, StateId};
 use super::steps::Steps;
-use super::threads;
+use super::threads::Threads;
 use crate::backends::{Answer, Counterexample, Task};
 use crate::passes::scalar::{Claim, NodeId, SlotId, SlotKind};
 
@@ -33,6 +33,7 @@ pub(super) fn unwatched(task: &Task<'_>) -> Vec<SlotId> {
 pub(super) struct Safety<'a> {
     task: &'a Task<'a>,
     steps: &'a Steps,
+    threads: &'a Threads,
     inspectors: Vec<Inspector<'a>>,
     /// The position of each invariant's goal, until it is answered.
     invariants: PrimaryMap<InvariantId, Option<usize>>,
@@ -43,7 +44,7 @@ pub(super) struct Safety<'a> {
 
 impl<'a> Safety<'a> {
     /// `compiled` are the task's [`conditions`].
-    pub(super) fn new(task: &'a Task<'a>, steps: &'a Steps, compiled: &'a Invariants) -> Self {
+    pub(super) fn new(task: &'a Task<'a>, steps: &'a Steps, threads: &'a Threads, compiled: &'a Invariants) -> Self {
         let (mut invariants, mut deadlock) = (PrimaryMap::new(), Vec::new());
         for (position, goal) in task.problem.scalar.goals.iter().enumerate() {
             match goal.claim {
@@ -52,8 +53,8 @@ impl<'a> Safety<'a> {
                 Claim::Ltl(_) | Claim::Ctl(_) => {}
             }
         }
-        let inspectors = (0..threads::count(task.jobs)).map(|_| Inspector::new(compiled, &steps.layout)).collect();
-        Safety { task, steps, inspectors, invariants, deadlock, seen: 0 }
+        let inspectors = (0..threads.count).map(|_| Inspector::new(compiled, &steps.layout)).collect();
+        Safety { task, steps, threads, inspectors, invariants, deadlock, seen: 0 }
     }
 
     /// Prepares for another exploration, which numbers its states anew.
@@ -80,7 +81,7 @@ impl<'a> Safety<'a> {
         }
         let states = std::mem::replace(&mut self.seen, space.len())..space.len();
         let inspect = |inspector: &mut Inspector<'_>, part| inspector.inspect(space, part, watch);
-        let inspectors = threads::share_out(&mut self.inspectors, states, inspect).iter_mut();
+        let inspectors = self.threads.share_out(&mut self.inspectors, states, inspect).iter_mut();
         // They come in the order of their states, so the first for an invariant is on a shortest path.
         let failures: Vec<Failure> = inspectors.flat_map(|inspector| inspector.failures.drain(..)).collect();
         for Failure { invariant, state, frame } in failures {

@@ -12,7 +12,7 @@ use super::solver::{ENOUGH, MORE};
 use super::space::{Edges, Space, StateId};
 use super::steps::{Stepper, Steps};
 use super::storage::hash;
-use super::threads;
+use super::threads::Threads;
 use crate::backends::Task;
 use crate::passes::scalar::Move;
 
@@ -49,12 +49,19 @@ pub(super) struct Search<'a> {
     depth: usize,
     level_end: usize,
     stepper: Stepper<'a>,
+    threads: &'a Threads,
     rounds: Rounds<'a>,
     last_progress: Instant,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(task: &'a Task<'a>, steps: &'a Steps, memory: &Memory, edges: Option<Edges>) -> Self {
+    pub(super) fn new(
+        task: &'a Task<'a>,
+        steps: &'a Steps,
+        threads: &'a Threads,
+        memory: &Memory,
+        edges: Option<Edges>,
+    ) -> Self {
         Search {
             task,
             steps,
@@ -65,7 +72,8 @@ impl<'a> Search<'a> {
             depth: 0,
             level_end: 0,
             stepper: Stepper::new(steps),
-            rounds: Rounds::new(steps, memory, threads::count(task.jobs)),
+            threads,
+            rounds: Rounds::new(steps, memory, threads.count),
             last_progress: Instant::now(),
         }
     }
@@ -123,11 +131,13 @@ impl<'a> Search<'a> {
     /// Expands the first of these states, at least one.
     fn expand_some(&mut self, sources: Range<usize>, observer: Observer<'_>) -> Result<(), Stop> {
         let fan_out = (self.transitions / self.expanded.max(1) as u64) as usize + 1;
-        if sources.len().saturating_mul(fan_out) < SMALLEST_ROUND {
+        let successors = sources.len().saturating_mul(fan_out);
+        if successors < SMALLEST_ROUND {
             return self.expand_one_by_one(sources, observer);
         }
         self.watch.check()?;
-        let progress = self.rounds.run(&mut self.space, sources.clone(), fan_out, self.watch)?;
+        let round = |team| self.rounds.run(team, &mut self.space, sources.clone(), fan_out, self.watch);
+        let progress = self.threads.gather(successors, round)?;
         (self.expanded, self.transitions) = (progress.expanded, self.transitions + progress.transitions);
         // The state has more successors than a round holds, or a fault that will now show.
         if self.expanded == sources.start {

@@ -37,28 +37,35 @@ impl Turn {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Group {
+    Unpinned(usize),
+    /// For each value of the slot, the action that has so many before it with that value.
+    Pinned(SlotId, usize),
+}
+
 /// Each action is in one turn. Two actions or more get at least two turns.
 pub(super) fn turns(circuit: &Circuit, actions: &[Action<'_>]) -> Vec<Turn> {
     let pins = actions.iter().map(|action| pins_of_written_slots(circuit, action)).collect_vec();
     let values = pins.iter().flatten().map(|pin| (pin.slot, pin.value)).unique().counts_by(|(slot, _)| slot);
     let mut earlier: FxHashMap<(SlotId, i128), usize> = FxHashMap::default();
-    let mut groups: IndexMap<Result<(SlotId, usize), usize>, Vec<(usize, Pin)>> = IndexMap::new();
+    let mut groups: IndexMap<Group, Vec<(usize, Pin)>> = IndexMap::new();
     for (action, pins) in pins.into_iter().enumerate() {
         match pins.into_iter().rev().max_by_key(|pin| values[&pin.slot]) {
             Some(pin) => {
                 let rivals = earlier.entry((pin.slot, pin.value)).or_default();
-                groups.entry(Ok((pin.slot, *rivals))).or_default().push((action, pin));
+                groups.entry(Group::Pinned(pin.slot, *rivals)).or_default().push((action, pin));
                 *rivals += 1;
             }
-            None => _ = groups.insert(Err(action), Vec::new()),
+            None => _ = groups.insert(Group::Unpinned(action), Vec::new()),
         }
     }
     if groups.len() == 1 {
         return (0..actions.len()).map(Turn::Own).collect();
     }
     let turn = |(key, members): (_, Vec<(usize, Pin)>)| match (key, &members[..]) {
-        (Err(action), _) | (_, &[(action, _)]) => Turn::Own(action),
-        (Ok((slot, _)), _) => Turn::Shared(slot, members),
+        (Group::Unpinned(action), _) | (_, &[(action, _)]) => Turn::Own(action),
+        (Group::Pinned(slot, _), _) => Turn::Shared(slot, members),
     };
     groups.into_iter().map(turn).collect()
 }

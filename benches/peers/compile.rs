@@ -12,9 +12,10 @@ use crate::models::MODELS;
 /// Writes a model of a size into a folder.
 type Writer = fn(&Path, usize) -> Result<PathBuf, Failure>;
 
-/// Each with the smaller of its sizes.
-const FAMILIES: [(&str, Writer, usize); 4] = [
-    ("philosophers, RSL", |folder, size| MODELS[0].write(folder, size, "rsl"), 500),
+/// Each with the smaller of its sizes. Up to 1,024 philosophers each has actions of their own; past that, one is chosen.
+const FAMILIES: [(&str, Writer, usize); 5] = [
+    ("philosophers, RSL", philosophers, 100),
+    ("philosophers, RSL", philosophers, 1100),
     ("separate variables, RSL", counters, 500),
     ("handshake stages, Reactive Modules", stages, 100),
     ("events, Rebel2", events, 100),
@@ -32,18 +33,22 @@ pub struct Compile {
 
 pub fn run(program: &Program, Compile { to, runs }: Compile) -> Result<(), Failure> {
     let folder = tempfile::tempdir()?;
-    let output = folder.path().join("output");
+    let output = folder.path().join("model");
     println!("Seconds of wall-clock time and peak MiB, at two sizes.");
     println!("   small    large  ratio | small large  ratio | output's ratio | model");
     for ((name, write, size), target) in FAMILIES.into_iter().cartesian_product(&to) {
         let (files, mut bytes) = ([write(folder.path(), size)?, write(folder.path(), 10 * size)?], [0, 0]);
-        let [small, large] = medians(runs, |side| {
+        let both = medians(runs, |side| {
             let mut command = Command::new(&program.path);
             let (run, _) =
                 run_command(command.arg("compile").arg(&files[side]).args(["--to", target, "-o"]).arg(&output))?;
             bytes[side] = output.metadata()?.len();
             Ok(run)
-        })?;
+        });
+        let Ok([small, large]) = both else {
+            println!("{:62} | {size} {name}, to {target}", "refused");
+            continue;
+        };
         print!("{:8.3} {:8.3} {:6.1} | ", small.seconds, large.seconds, large.seconds / small.seconds);
         let (small, large, growth) = (small.peak_mebibytes, large.peak_mebibytes, bytes[1] as f64 / bytes[0] as f64);
         println!(
@@ -56,6 +61,10 @@ pub fn run(program: &Program, Compile { to, runs }: Compile) -> Result<(), Failu
 
 fn save(path: PathBuf, text: &str) -> Result<PathBuf, Failure> {
     Ok(std::fs::write(&path, text).map(|()| path)?)
+}
+
+fn philosophers(folder: &Path, size: usize) -> Result<PathBuf, Failure> {
+    MODELS[0].write(folder, size, "rsl")
 }
 
 /// Counters in a ring, each of which may not pass the next.

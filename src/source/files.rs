@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cranelift_entity::PrimaryMap;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::decode::{decode, tidy, unify_line_ends};
@@ -82,9 +81,9 @@ struct SourceFile {
 pub struct Sources {
     files: PrimaryMap<FileId, SourceFile>,
     /// The files that were read, by their [identities](Self::identity).
-    known: FxHashMap<PathBuf, FileId>,
+    known: BTreeMap<PathBuf, FileId>,
     /// The texts of [`Self::add_once`], by name.
-    named: FxHashMap<PathBuf, FileId>,
+    named: BTreeMap<PathBuf, FileId>,
     /// Contents that are read in place of the disk's, by the files' identities.
     overlays: BTreeMap<PathBuf, Arc<[u8]>>,
 }

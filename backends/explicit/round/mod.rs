@@ -22,7 +22,7 @@ use super::limits::{Memory, Stop, Watch};
 use super::space::{Edges, Space, StateId};
 use super::steps::Steps;
 use super::storage::{Buffer, SHARDS};
-use super::threads;
+use super::threads::Team;
 
 /// The successors that a thread collects in a round, unless they take more than this many words.
 const SUCCESSORS: usize = 1 << 16;
@@ -63,21 +63,21 @@ impl<'a> Rounds<'a> {
     /// a state that cannot be expanded, or that has too many successors to hold.
     pub(super) fn run(
         &mut self,
+        team: Team,
         space: &mut Space,
         sources: Range<usize>,
         fan_out: usize,
         watch: Watch<'_>,
     ) -> Result<Progress, Stop> {
-        let threads = threads::worth_starting(self.workers.len(), sources.len().saturating_mul(fan_out));
         let (first, chunk_bits) = (sources.start, (CHUNK_SUCCESSORS / fan_out).max(1).ilog2());
-        let (workers, chunks) = (&mut self.workers[..threads], Chunks::new(sources, 1 << chunk_bits));
-        threads::for_each(threads, workers.iter_mut(), |worker| worker.expand(space, &chunks, watch));
+        let (workers, chunks) = (&mut self.workers[..team.size], Chunks::new(sources, 1 << chunk_bits));
+        team.for_each(workers.iter_mut(), |worker| worker.expand(space, &chunks, watch));
         let done = without_gaps(first, workers);
         let expanded = done.last().map_or(first, |chunk| chunk.sources.end);
 
         let keeps_edges = space.edges.is_some();
         let (rows, shards) = space.states.parts();
-        threads::for_each(threads, self.sieves.iter_mut().zip(shards).enumerate(), |(number, (sieve, shard))| {
+        team.for_each(self.sieves.iter_mut().zip(shards).enumerate(), |(number, (sieve, shard))| {
             let lists = workers.iter().map(|worker| worker.successors(number));
             sieve.sift(lists, Origin::new(expanded, 0), shard, rows, keeps_edges);
         });
@@ -85,7 +85,7 @@ impl<'a> Rounds<'a> {
 
         let sightings = self.sieves.iter().flat_map(|sieve| sieve.origins());
         let order = Order::new(first, chunk_bits, done.iter().map(|chunk| chunk.successors), sightings);
-        self.store(space, &order, threads)?;
+        self.store(space, &order, team)?;
         space.first_dead_end = space.first_dead_end.or(done.iter().find_map(|chunk| chunk.first_dead_end));
         let first_new = space.len() - order.new_states;
         space.edges.iter_mut().try_for_each(|edges| self.keep_edges(edges, &order, first_new))?;
@@ -93,19 +93,20 @@ impl<'a> Rounds<'a> {
     }
 
     /// After a failure the index may name states that are not there. They are never found.
-    fn store(&self, space: &mut Space, order: &Order, threads: usize) -> Result<(), Stop> {
+    fn store(&self, space: &mut Space, order: &Order, team: Team) -> Result<(), Stop> {
         let ((rows, shards), parents) = (space.states.parts(), &mut space.parents);
         let (first_new, width) = (rows.len(), rows.width());
         rows.check_room(order.new_states)?;
+        let sieves = &self.sieves;
         let append = || {
             let mut states = vec![(0, &[][..]); order.new_states];
-            for (origin, state) in self.sieves.iter().flat_map(|sieve| sieve.states(width)) {
+            for (origin, state) in sieves.iter().flat_map(|sieve| sieve.states(width)) {
                 states[order.rank(origin)] = (origin.source(), state);
             }
             states.into_iter().try_for_each(|(parent, state)| rows.push(state).and_then(|()| parents.push(parent)))
         };
         let index = |(sieve, shard): (&Sieve, _)| sieve.index(shard, |origin| first_new + order.rank(origin));
-        threads::for_each_beside(threads, self.sieves.iter().zip(shards), index, append)
+        team.for_each_beside(sieves.iter().zip(shards), index, append)
     }
 
     fn keep_edges(&mut self, edges: &mut Edges, order: &Order, first_new: usize) -> Result<(), Stop> {

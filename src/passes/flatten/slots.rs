@@ -35,7 +35,7 @@ impl Liveness {
     fn affected<'t, T>(self, slots: &'t Table<T>, value: Option<&'t Table<T>>) -> Vec<(&'t T, Option<&'t T>)> {
         match value {
             Some(value) if self.old == self.new => {
-                slots.beside(value).filter_map(|(_, pair)| Some((pair.clone().left()?, pair.right()))).collect()
+                slots.beside(value).filter_map(|(_, pair)| Some((pair.left()?, pair.right()))).collect()
             }
             _ => slots.iter().map(|(key, slots)| (slots, value.and_then(|value| value.get(key)))).collect(),
         }

@@ -220,7 +220,7 @@ impl Flattener<'_> {
                 Symbolic::Set(a.combined(b, |pair| presence(self, pair.map_any(|a| *a, |b| *b)))?)
             }
             (Symbolic::Map(a), Symbolic::Map(b)) => Symbolic::Map(a.combined(b, |pair| {
-                let present = presence(self, pair.clone().map_any(|a| a.0, |b| b.0))?;
+                let present = presence(self, pair.map_any(|a| a.0, |b| b.0))?;
                 Flow::Ok(present.zip(Some(merge(self, pair.map_any(|a| &a.1, |b| &b.1))?)))
             })?),
             (Symbolic::List(length_a, a), Symbolic::List(length_b, b)) => {
