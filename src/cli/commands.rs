@@ -124,7 +124,7 @@ fn run_verify(specification: &Specification, arguments: &Verify, options: &Optio
     // The verdicts are shown even if a file cannot be written.
     if let Some(folder) = &arguments.itf {
         let traces = report.checks.iter().filter_map(|check| Some((check.name.as_str(), check.itf()?)));
-        report.diagnostics.extend(write_traces(specification, folder, traces).err().into_iter().flatten());
+        report.diagnostics.extend(write_traces(specification, folder, traces));
     }
     if let Some(path) = &arguments.html {
         let charts = specification.units.iter().flat_map(|(unit, _)| &unit.charts).collect();
@@ -144,7 +144,7 @@ fn run_simulate(specification: &Specification, arguments: &Simulate, options: &O
     let unbroken = simulations.iter().filter(|each| each.broken.is_empty());
     let runs = unbroken.filter_map(|each| Some((each.system.as_str(), each.saved_run.as_ref()?.text(None))));
     let written = arguments.itf.as_ref().map(|folder| write_traces(specification, folder, traces.chain(runs)));
-    let diagnostics = unwatched.into_iter().chain(written.and_then(Result::err).unwrap_or_default()).collect();
+    let diagnostics = unwatched.into_iter().chain(written.into_iter().flatten()).collect();
     Ok((Findings::Simulations(seed, simulations), diagnostics))
 }
 

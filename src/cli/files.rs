@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use crate::Specification;
+use crate::itf::TraceFile;
 use crate::source::{Diagnostic, codes};
 
 /// The most bytes of a check's name that go into a file's.
@@ -21,23 +22,42 @@ pub(super) fn unwritable_folder(folder: &Path, cause: &io::Error) -> Vec<Diagnos
     unwritable(folder, &cause.kind(), ROOM_HINT)
 }
 
-/// Writes each named trace to a file of its own in `folder`, which is made if need be.
+/// Writes each named trace to a file of its own in `folder`, which is made if need be. It stops at an error.
 pub(super) fn write_traces<'n>(
     specification: &Specification,
     folder: &Path,
     traces: impl IntoIterator<Item = (&'n str, String)>,
-) -> Result<(), Vec<Diagnostic>> {
-    std::fs::create_dir_all(folder).map_err(|cause| unwritable_folder(folder, &cause))?;
-    let mut taken = BTreeSet::new();
+) -> Vec<Diagnostic> {
+    if let Err(cause) = std::fs::create_dir_all(folder) {
+        return unwritable_folder(folder, &cause);
+    }
+    let (mut taken, mut warnings) = (BTreeSet::new(), Vec::new());
     for (name, text) in traces {
         let name = name.replace(|letter: char| !letter.is_alphanumeric() && !".-".contains(letter), "_");
         let name = &name[..name.floor_char_boundary(LONGEST_STEM)];
         // Some file systems do not tell capitals apart.
         let mut stems = std::iter::once(name.to_owned()).chain((2..).map(|number| format!("{name}-{number}")));
         let stem = stems.find(|stem| taken.insert(stem.to_lowercase())).unwrap_or_default();
-        write_whole(specification, &folder.join(format!("{stem}.itf.json")), text.as_bytes())?;
+        match write_trace(specification, &folder.join(format!("{stem}.itf.json")), &text) {
+            Ok(warning) => warnings.extend(warning),
+            Err(errors) => return [warnings, errors].concat(),
+        }
     }
-    Ok(())
+    warnings
+}
+
+/// Gives a warning if `replay` will refuse the file. Other tools may still read it.
+pub(super) fn write_trace(
+    specification: &Specification,
+    path: &Path,
+    text: &str,
+) -> Result<Option<Diagnostic>, Vec<Diagnostic>> {
+    write_whole(specification, path, text.as_bytes())?;
+    Ok(TraceFile::limit_passed_by(text).map(|limit| {
+        let message = format!("`replay` will not open `{}`: it is past the limit of {limit}", path.display());
+        Diagnostic::new(codes::TRACE_TOO_LARGE, message)
+            .hint("the file is whole; for one that opens, use a smaller instance or fewer steps")
+    }))
 }
 
 /// Writes a file whole or not at all, and never over a part of the specification.

@@ -7,7 +7,7 @@ use codespan_reporting::term::termcolor::WriteColor;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::files::write_whole;
+use super::files::write_trace;
 use crate::Specification;
 use crate::ir::{Bindings, difference};
 use crate::report::{snippet, text};
@@ -124,9 +124,12 @@ impl<'a> Dialogue<'a> {
                 Ok(value) => Ok(writeln!(self.out, "{value}")?),
                 Err(rejection) => self.complain(&rejection.sources, &rejection.diagnostics),
             },
-            "save" => match write_whole(self.specification, Path::new(rest), self.course.saved().text(None).as_bytes())
-            {
-                Ok(()) => Ok(writeln!(self.out, "wrote {rest}")?),
+            "save" => match write_trace(self.specification, Path::new(rest), &self.course.saved().text(None)) {
+                Ok(warning) => {
+                    writeln!(self.out, "wrote {rest}")?;
+                    let sources = self.specification.sources();
+                    Ok(warning.iter().try_for_each(|each| snippet::write_diagnostic(self.out, sources, each))?)
+                }
                 Err(errors) => self.complain(self.specification.sources(), &errors),
             },
             _ => match line.parse::<usize>() {

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer};
 use serde_json::Value as Json;
 
 use super::{SavedState, VERSION};
-use crate::source::{Diagnostic, FileId, Sources, Span, codes};
+use crate::source::{Diagnostic, FileId, MAX_FILE_MEBIBYTES, Sources, Span, codes};
 
 /// More than fit the largest file in the form that `--itf` writes.
 const MOST_STATES: usize = 250_000;
@@ -43,13 +43,14 @@ struct Document {
     loop_to: Option<usize>,
 }
 
+/// Only a string counts: another tool may use these keys in a way of its own.
 #[derive(Default, Deserialize)]
-#[serde(rename_all = "camelCase", expecting = "an object")]
+#[serde(default, rename_all = "camelCase", expecting = "an object")]
 struct Meta {
-    polyspec: Option<String>,
-    system: Option<String>,
-    check: Option<String>,
-    loop_state: Option<String>,
+    polyspec: Json,
+    system: Json,
+    check: Json,
+    loop_state: Json,
 }
 
 struct StateText(Box<str>);
@@ -83,7 +84,7 @@ impl TraceFile {
             Diagnostic::new(codes::BAD_TRACE, message).at(Span::new(file, offset..offset)).hint(hint)
         };
         let text = sources.text(file);
-        measure(text, 0).map_err(error)?;
+        measure(text, 0).map_err(|(offset, limit)| error((offset, Flaw::Size(limit))))?;
         let document = serde_json::from_str(text).map_err(|cause| {
             let line = sources.line_starts(file).get(cause.line().saturating_sub(1)).copied().unwrap_or(0);
             error((text.floor_char_boundary(line + cause.column().saturating_sub(1)), Flaw::Form(cause.to_string())))
@@ -91,8 +92,18 @@ impl TraceFile {
         TraceFile::of(document).map_err(|flaw| error((0, flaw)))
     }
 
+    /// The limit that keeps a text which [`Saved::text`](super::Saved::text) made from being read back, if one does.
+    pub fn limit_passed_by(text: &str) -> Option<String> {
+        if text.len() as u64 > MAX_FILE_MEBIBYTES << 20 {
+            return Some(format!("{MAX_FILE_MEBIBYTES} MiB"));
+        }
+        measure(text, 0).err().map(|(_, limit)| limit)
+    }
+
     fn of(Document { meta, mut states, loop_to }: Document) -> Result<TraceFile, Flaw> {
         let Meta { polyspec, system, check, loop_state } = meta.unwrap_or_default();
+        let [polyspec, system, check, loop_state] =
+            [polyspec, system, check, loop_state].map(|value| serde_json::from_value::<String>(value).ok());
         if let Some(version) = polyspec.filter(|version| version != VERSION) {
             return Err(Flaw::Form(format!("it is of version {version}, from a later polyspec")));
         }
@@ -133,15 +144,15 @@ fn closing_state(start: &StateText, given: Option<String>) -> Result<StateText, 
         state.retain(|key, _| !super::RESERVED.contains(&key.as_str()));
         return Ok(StateText(Json::Object(state).to_string().into()));
     };
-    measure(&text, LEVELS_ABOVE_A_STATE).map_err(|(_, flaw)| flaw)?;
+    measure(&text, LEVELS_ABOVE_A_STATE).map_err(|(_, limit)| Flaw::Size(limit))?;
     Ok(StateText(text.into()))
 }
 
-/// Fails at the first place where JSON text, which starts `depth` levels down in a file, is past a limit.
-fn measure(text: &str, mut depth: usize) -> Result<(), (usize, Flaw)> {
+/// Fails at the first place where JSON text, which starts `depth` levels down in a file, is past a limit, and names it.
+fn measure(text: &str, mut depth: usize) -> Result<(), (usize, String)> {
     let (mut bytes, mut values, mut last_string) = (text.bytes().enumerate(), 0, 0..0);
     while let Some((offset, byte)) = bytes.next() {
-        let past = |limit| Err((offset, Flaw::Size(limit)));
+        let past = |limit| Err((offset, limit));
         match byte {
             b'[' | b'{' => (depth, values) = (depth + 1, values + 1),
             b']' | b'}' => depth = depth.saturating_sub(1),

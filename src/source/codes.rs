@@ -26,3 +26,4 @@ pub(crate) const NOTHING_TO_CHECK: Code = Code::new("W004");
 pub(crate) const TRACE_DOES_NOT_REPLAY: Code = Code::new("W005");
 pub(crate) const VACUOUS: Code = Code::new("W006");
 pub(crate) const CLAIMS_LEFT_OUT: Code = Code::new("W007");
+pub(crate) const TRACE_TOO_LARGE: Code = Code::new("W008");

@@ -15,7 +15,7 @@ use super::decode::{decode, tidy, unify_line_ends};
 use super::{Diagnostic, codes};
 use crate::entity::entity;
 
-const MAX_FILE_MEBIBYTES: u64 = 16;
+pub(crate) const MAX_FILE_MEBIBYTES: u64 = 16;
 
 entity! {
     /// A file in [`Sources`].
@@ -71,7 +71,6 @@ pub struct Location {
 #[derive(Clone, Debug)]
 struct SourceFile {
     path: PathBuf,
-
     text: Arc<str>,
     line_starts: Vec<usize>,
 }

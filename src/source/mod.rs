@@ -13,4 +13,5 @@ pub(crate) mod tokens;
 
 pub(crate) use diagnostic::Reporting;
 pub use diagnostic::{Code, Diagnostic, Severity};
+pub(crate) use files::MAX_FILE_MEBIBYTES;
 pub use files::{FileId, Location, Sources, Span};

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::program::{Scratch, items, read, run};
+use crate::program::{Scratch, items, read, run, snapshot};
 
 const FOLDER: &str = "tests/fixtures/traces";
 
@@ -74,4 +74,33 @@ fn a_trace_past_a_limit_is_refused_with_that_limit() {
         let run = scratch.run("replay Shop.rsl t.json");
         assert!(run.status == 2 && run.stderr.contains(&format!("past the limit of {limit}")), "{}", run.stderr);
     }
+}
+
+#[test]
+fn another_tool_may_give_the_keys_of_meta_other_values() {
+    let scratch = with_shop();
+    let meta = json!({"system": {"name": "Shop"}, "check": 3, "polyspec": false, "loopState": []});
+    scratch.write("t.json", json!({"#meta": meta, "states": [{"n": 0}, {"n": -1}]}).to_string());
+    let run = scratch.run("replay Shop.rsl t.json");
+    assert_eq!((run.status, run.stderr.as_str()), (0, ""));
+}
+
+#[test]
+fn a_trace_that_will_not_open_is_written_with_a_warning() {
+    let class = |steps: usize| {
+        format!(
+            "type Count = {{| n : Int :- n isin {{0 .. 200}} |}}
+             transition_system [S] local n : Count := 0, {} : Bool := true in [up] n < 200 ==> n' = n + 1 end
+             ltl_assertion [low] S |- G(n < {steps})",
+            "x".repeat(1 << 17)
+        )
+    };
+    let outcomes = [2, 130].map(|steps| {
+        let scratch = Scratch::with_class(&class(steps));
+        let written = scratch.run("verify M.rsl --check low --backend explicit --itf saved");
+        (written.status, scratch.run("replay M.rsl saved/low.itf.json").status, written.stderr)
+    });
+    let [small, large] = outcomes;
+    assert_eq!((small, large.0, large.1), ((1, 0, String::new()), 1, 2));
+    snapshot("diagnostics", "trace_too_large", &large.2);
 }
