@@ -103,7 +103,9 @@ const REPETITION: char = '#';
 
 /// Whether the value of a `--check` means the check with this name and place. A name also means its repetitions.
 pub(crate) fn selects(sources: &Sources, selector: &str, name: &str, span: Span) -> bool {
-    name.strip_prefix(selector).is_some_and(|rest| rest.is_empty() || rest.starts_with(REPETITION))
+    let is_repetition = |(stem, number): (&str, &str)| stem == selector && number.parse::<usize>().is_ok();
+    name == selector
+        || name.rsplit_once(REPETITION).is_some_and(is_repetition)
         || selector.parse().is_ok_and(|line| sources.line(span) == Some(line))
 }
 

@@ -67,3 +67,12 @@ fn judgments_that_share_a_name_are_decided_apart() {
     assert_eq!(verdicts.collect::<Vec<_>>(), [r#""J" "holds""#, r#""J#2" "violated""#, r#""J" "holds""#]);
     snapshot("diagnostics", "shared_name", &run_on(&text, "typecheck M.rm").stderr);
 }
+
+#[test]
+fn a_name_selects_its_repetitions_but_no_longer_name() {
+    let scratch = Scratch::new();
+    scratch.write("M.rm", module("M", "bool", "x"));
+    scratch.write("M.spec", "inv \"J\" x | ~x;\ninv \"J#other\" x & ~x;\n");
+    let report = scratch.run("verify M.rm M.spec --check J --backend explicit --format json").json();
+    assert_eq!(items(&report["checks"]).iter().map(|check| &check["name"]).collect::<Vec<_>>(), ["J"]);
+}
