@@ -40,7 +40,7 @@ pub(super) fn in_order(timed: &mut TimedCircuit, action: SlotId, moves: &[Action
 fn touched_slots(circuit: &Circuit, moves: &[Action<'_>]) -> Option<Vec<Vec<SlotId>>> {
     let mut budget = MOST_VISITS;
     let of_move = |each: &Action<'_>| {
-        let cone = circuit.cone(each.updates.iter().map(|&(_, value)| value).chain([each.guard]));
+        let cone = circuit.cone(each.roots());
         budget = budget.checked_sub(cone.len())?;
         let read = cone.into_iter().filter_map(|node| match circuit[node] {
             Node::Slot(slot) if circuit[slot].kind == SlotKind::State => Some(slot),

@@ -76,15 +76,14 @@ fn pins_of_written_slots(circuit: &Circuit, action: &Action<'_>) -> Vec<Pin> {
 }
 
 fn pin(circuit: &Circuit, condition: NodeId) -> Option<Pin> {
-    let (test, is_negated) = if let Node::Not(test) = circuit[condition] { (test, true) } else { (condition, false) };
-    let (operand, value) = if let Node::Equal(a, b) = circuit[test] { (a, circuit.value(b)?) } else { (test, 1) };
-    let slot = circuit.as_slot(operand)?;
-    let (low, high) = circuit[slot].range.ends()?;
-    let value = match is_negated {
-        false => value,
-        true if high.abs_diff(low) == 1 && value == low => high,
-        true if high.abs_diff(low) == 1 && value == high => low,
-        true => return None,
-    };
+    let (slot, value) = circuit.as_pin(condition).or_else(|| other_of_two(circuit, condition))?;
     Some(Pin { condition, slot, value })
+}
+
+/// The slot and the value that is left, if `condition` rules out one of just two.
+fn other_of_two(circuit: &Circuit, condition: NodeId) -> Option<(SlotId, i128)> {
+    let Node::Not(test) = circuit[condition] else { return None };
+    let (slot, excluded) = circuit.as_pin(test)?;
+    let (low, high) = circuit[slot].range.ends().filter(|(low, high)| high.abs_diff(*low) == 1)?;
+    [low, high].into_iter().filter(|&value| value != excluded).exactly_one().ok().map(|value| (slot, value))
 }

@@ -93,7 +93,6 @@ impl Writer<'_> {
         for (id, transition) in self.symbols.system.transitions.iter().filter(|(_, each)| each.guard != NodeId::FALSE) {
             let label = self.names.fresh(&transition.name);
             self.symbols.labels.insert(label.clone(), id);
-
             let (parameters, in_ranges) = self.choices(transition.roots())?;
             commands.push(Command {
                 label,

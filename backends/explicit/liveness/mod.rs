@@ -14,7 +14,6 @@ use self::product::{Product, Property};
 use super::limits::{Memory, Stop, Watch};
 use super::space::{Edges, Space};
 use super::steps::{Stepper, Steps};
-
 use crate::ir::Formula;
 use crate::passes::automaton::{self, Refusal};
 use crate::passes::scalar::{Circuit, NodeId, Path};

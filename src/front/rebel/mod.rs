@@ -60,7 +60,6 @@ impl Language for Rebel {
             units.push(unit);
             found.extend(lowering);
         }
-
         diagnostics.extend(in_source_order(found));
         units
     }

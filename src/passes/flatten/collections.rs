@@ -315,7 +315,6 @@ impl Flattener<'_> {
         };
         Ok(match operator {
             Binary::Intersection => Symbolic::set(pairs().map(|(member, (a, b))| (member, circuit.and([a, b])))),
-
             Binary::Subset | Binary::ProperSubset => {
                 let mut conditions = pairs().map(|(_, (a, b))| circuit.implies(a, b)).collect_vec();
                 if operator == Binary::ProperSubset {

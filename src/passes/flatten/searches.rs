@@ -44,7 +44,6 @@ impl Flattener<'_> {
             .map(|&(_, condition)| self.atom(condition, NodeId::TRUE, &mut cuts))
             .collect::<Flow<_>>()?;
         let own = self.state.iter().filter(|&(&variable, _)| self.model[variable].purpose == Purpose::State);
-
         let identity = own.flat_map(|(_, slots)| slots.nodes()).filter_map(|node| self.circuit.as_slot(node)).collect();
         Ok((FlatSearch { assumptions, target, objectives, milestones, identity }, self.circuit.or(cuts)))
     }

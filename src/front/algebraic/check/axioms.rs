@@ -69,7 +69,7 @@ pub(super) fn name(sources: &Sources, axioms: &mut [Axiom], diagnostics: &mut Ve
     diagnostics.extend(repeated.take(MAX_ERRORS));
     let mut repeats = FxHashMap::<usize, usize>::default();
     for axiom in axioms.iter_mut().filter(|axiom| axiom.name.is_empty()) {
-        let line = sources.line_starts(axiom.span.file()).partition_point(|&start| start <= axiom.span.bytes().start);
+        let line = sources.line(axiom.span).unwrap_or(0);
         while axiom.name.is_empty() || taken.contains_key(&axiom.name) {
             axiom.name = match *repeats.entry(line).and_modify(|count| *count += 1).or_insert(1) {
                 1 => format!("axiom_at_line_{line}"),

@@ -30,7 +30,6 @@ pub(super) struct Scope<'a> {
     pub program: &'a Program,
     pub module: &'a Module,
     setting: Setting,
-
     /// The names after `forall`.
     pub bound: Vec<(ast::Name, Type)>,
     /// The predicates that are being expanded.

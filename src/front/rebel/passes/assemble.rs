@@ -112,7 +112,6 @@ impl Assembly<'_> {
             self.prepared.specs[owner].fields.push(field);
             self.fields.insert((role, old), field);
         }
-
         for old in body.constants.values().copied().chain(labels) {
             let source = &program.instances[old];
             let instance = self.prepared.instances.push(Instance {
