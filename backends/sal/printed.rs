@@ -7,6 +7,8 @@ use super::context::is_in_word;
 use crate::stack::with_room;
 
 const MAX_NESTING: usize = 10_000;
+/// What a key or a tuple counts as. It makes a level of a value, which is copied and dropped without more stack.
+const TABLE_LEVELS: usize = 10;
 /// From the loosest to the tightest.
 const OPERATORS: [&[&str]; 3] = [&["or"], &["and"], &["=", "/="]];
 
@@ -62,7 +64,7 @@ impl Printed {
 
 /// Adds a line such as `(nest(k).2)(j) = true` to the values of the variables.
 pub(super) fn assign(values: &mut BTreeMap<String, Printed>, line: &str) -> Option<()> {
-    let mut parser = Parser { rest: line, nesting: 0 };
+    let mut parser = Parser { rest: line, nesting: 0, deepest: 0 };
     let target = parser.selection()?;
     parser.expect("=")?;
     let value = parser.term()?.evaluate(&Vec::new())?;
@@ -98,6 +100,8 @@ impl Term {
             Term::Tuple(parts) => Printed::tuple(evaluate_all(parts, scope)?),
             Term::Select(whole, keys) => match (value(whole)?, evaluate_all(keys, scope)?) {
                 (Printed::Data(name, none), fields) if none.is_empty() => Printed::Data(name, fields),
+                // SAL prints values, in which no function is applied. One applied to itself would never end.
+                (Printed::Lambda(..), _) => return None,
                 (whole, keys) => whole.at(&Printed::tuple(keys))?,
             },
             Term::Not(operand) => Printed::Bool(!truth(operand)?),
@@ -127,6 +131,8 @@ fn evaluate_all(terms: &[Term], scope: &Scope) -> Option<Vec<Printed>> {
 struct Parser<'a> {
     rest: &'a str,
     nesting: usize,
+    /// The depth of the deepest part of the current selection. Each further key puts all its parts deeper.
+    deepest: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -177,8 +183,9 @@ impl<'a> Parser<'a> {
     }
 
     fn selection(&mut self) -> Option<Term> {
+        let elsewhere = std::mem::replace(&mut self.deepest, self.nesting);
         let mut term = self.primary()?;
-        for _ in self.nesting..MAX_NESTING {
+        while self.deepest < MAX_NESTING {
             let keys = if self.expect("(").is_some() {
                 self.list(")")?
             } else if self.expect("[").is_some() {
@@ -186,8 +193,10 @@ impl<'a> Parser<'a> {
             } else if self.expect(".").is_some() {
                 vec![Term::Int(self.next()?.parse().ok()?)]
             } else {
+                self.deepest = self.deepest.max(elsewhere);
                 return Some(term);
             };
+            self.deepest += TABLE_LEVELS;
             term = Term::Select(term.into(), keys);
         }
         None
@@ -205,7 +214,10 @@ impl<'a> Parser<'a> {
         Some(match self.next()? {
             "(" => match self.list(")")? {
                 mut one if one.len() == 1 => one.remove(0),
-                parts => Term::Tuple(parts),
+                parts => {
+                    self.deepest += TABLE_LEVELS;
+                    Term::Tuple(parts)
+                }
             },
             "-" => Term::Int(-self.next()?.parse::<i128>().ok()?),
             "[" => {

@@ -55,6 +55,9 @@ fn a_changed_context_shows_the_record_stale() {
 
 #[test]
 fn a_checker_that_fails_gives_no_verdict() {
+    let in_path = |line: String| format!("printf '%s\\n' Counterexample: 'Step 0:' '{line}'");
+    let many_keys = in_path(format!("{}yard{} = 1", "(".repeat(60), format!("{})", ".1".repeat(900)).repeat(60)));
+    let many_tuples = in_path(format!("yard = {}1{}", "(".repeat(3300), ", 2)".repeat(3300)));
     let faults = [
         ("true", "gave no verdict"),
         ("echo it is proved.", "unreadable output"),
@@ -65,6 +68,12 @@ fn a_checker_that_fails_gives_no_verdict() {
         ("echo Counterexample:", "cut short"),
         ("printf '%s\\n' Counterexample: 'Step 0:' 'yard = ('", "unreadable"),
         ("printf '%s\\n' Counterexample: 'Step 0:' 'yard = 3'", "has no value of its type"),
+        (
+            "printf '%s\\n' Counterexample: 'Step 0:' 'yard = (LAMBDA (f : T): f(f))(LAMBDA (f : T): f(f))'",
+            "has the line",
+        ),
+        (&many_keys, "has the line"),
+        (&many_tuples, "has the line"),
         ("echo proved.", "no initial state"),
         ("echo 'no counterexample between depths: [0, 10].'", "no proof"),
         ("sleep 60", "timed out"),
