@@ -18,7 +18,7 @@ use super::files::{unwritable_folder, write_whole};
 use crate::backends::Availability;
 use crate::backends::process::{Deadline, Process};
 use crate::source::{Diagnostic, codes};
-use crate::verify::{Parcel, Share, in_lanes, shares};
+use crate::verify::{Share, in_lanes, parcel, shares};
 use crate::{Options, Report, Shard, Specification, verify};
 
 const ORDER: &str = "order.json";
@@ -135,11 +135,11 @@ fn place_order(specification: &Specification, share: &Share, keep: &Path) -> std
 /// What a worker has left, or why that is no answer to its check.
 fn read_result(path: &Path, share: &Share) -> Result<Outcome, String> {
     let bytes = std::fs::read(path).map_err(|_| format!("it left no `{}`", path.display()))?;
-    match serde_json::from_slice::<Result<Parcel, Vec<Diagnostic>>>(&bytes) {
-        Ok(Ok(Parcel(report))) if share.is_answered_by(&report) => Ok(Ok(report)),
-        Ok(Err(errors)) if errors.iter().any(Diagnostic::is_error) => Ok(Err(errors)),
-        Ok(_) => Err(format!("`{}` does not answer this check", path.display())),
-        Err(_) => Err(format!("`{}` is cut off or damaged", path.display())),
+    match parcel::unseal(&bytes) {
+        Some(Ok(report)) if share.is_answered_by(&report) => Ok(Ok(report)),
+        Some(Err(errors)) if errors.iter().any(Diagnostic::is_error) => Ok(Err(errors)),
+        Some(_) => Err(format!("`{}` does not answer this check", path.display())),
+        None => Err(format!("`{}` is cut off or damaged", path.display())),
     }
 }
 
@@ -167,7 +167,7 @@ pub(super) fn work(folder: &Path, options: Options) -> Result<(), Vec<Diagnostic
     // `--jobs` counts jobs. Each has the cores that the scheduler gives it.
     let (jobs, shard) = (options.jobs, Shard::new(order.place.0, order.place.1));
     let options = Options { jobs, shard, launcher: Vec::new(), keep: Some(folder.clone()), ..arguments.apply(options) };
-    let outcome = serde_json::to_vec(&verify(&specification, &options).map(Parcel));
+    let outcome = parcel::seal(verify(&specification, &options));
     if options.cancellation.is_cancelled() {
         return Err(refusal("it was stopped".to_owned()));
     }

@@ -9,8 +9,8 @@ use serde_json::{Value as Json, json};
 use super::{Target, choose, chosen, render, samples};
 use crate::itf::{Saved, TraceFile};
 use crate::report::{Findings, html};
-use crate::source::{Diagnostic, Sources};
-use crate::verify::{Parcel, Simulation, rerun, simulate};
+use crate::source::Sources;
+use crate::verify::{Simulation, parcel, rerun, simulate};
 use crate::{Options, Report, Specification, cli, lsp, verify};
 
 /// A specification, its system, and an expression about one state of that.
@@ -73,8 +73,8 @@ pub(super) fn traces() -> Target {
             _ => runs(loaded).into_iter().flat_map(|simulation| simulation.broken).collect(),
         };
         for check in checks {
-            let parcel = Parcel(Report { checks: vec![check], diagnostics: specification.warnings.clone() });
-            seeds.push(chosen(choice, json!({"Ok": parcel}).to_string()));
+            let report = Report { checks: vec![check], diagnostics: specification.warnings.clone() };
+            seeds.push(chosen(choice, parcel::seal(Ok(report)).expect("a report can be sealed")));
         }
     }
     let read = move |input: &[u8]| {
@@ -97,8 +97,8 @@ fn replay((specification, options): &Loaded, text: &[u8]) -> bool {
 }
 
 fn unpack(specification: &Specification, text: &[u8]) -> bool {
-    let Ok(Ok(parcel)) = serde_json::from_slice::<Result<Parcel, Vec<Diagnostic>>>(text) else { return false };
-    let (Report { checks, diagnostics }, sources) = (parcel.0, &specification.sources);
+    let Some(Ok(Report { checks, diagnostics })) = parcel::unseal(text) else { return false };
+    let sources = &specification.sources;
     checks.iter().for_each(|check| drop(check.itf()));
     let messages = diagnostics.iter().collect();
     html::render(&html::Contents { sources, files: &[], checks: &checks, diagnostics: messages, charts: Vec::new() });

@@ -3,7 +3,10 @@
 
 use std::time::Duration;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use super::results::{Standing, Testimony};
 use super::{Blame, Bounds, CheckResult, Grounds, Report, Verdict};
@@ -11,8 +14,29 @@ use crate::ir::{ShownTrace, Trace};
 use crate::itf::Saved;
 use crate::source::{Diagnostic, Span};
 
+/// A report, or the errors that refused it.
+type Outcome = Result<Report, Vec<Diagnostic>>;
+
+/// The contents of a worker's file: the outcome as text, with its digest. Damage may leave well-formed JSON, with
+/// another verdict or with positions that point nowhere.
+pub(crate) fn seal(outcome: Outcome) -> serde_json::Result<Vec<u8>> {
+    let text = serde_json::to_string(&outcome.map(Parcel))?;
+    serde_json::to_vec(&(digest(&text), text))
+}
+
+/// Nothing unless `contents` are as they were sealed.
+pub(crate) fn unseal(contents: &[u8]) -> Option<Outcome> {
+    let (_, text) =
+        serde_json::from_slice::<(String, String)>(contents).ok().filter(|(seal, text)| *seal == digest(text))?;
+    Some(serde_json::from_str::<Result<Parcel, _>>(&text).ok()?.map(|parcel| parcel.0))
+}
+
+fn digest(text: &str) -> String {
+    STANDARD.encode(Sha256::digest(text))
+}
+
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Parcel(#[serde(with = "ReportFields")] pub Report);
+struct Parcel(#[serde(with = "ReportFields")] Report);
 
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Report")]

@@ -103,6 +103,15 @@ fn a_result_that_is_cut_off_or_of_another_check_is_no_verdict() {
 }
 
 #[test]
+fn a_result_that_is_altered_is_no_verdict() {
+    let scratch = with_launcher(
+        "\"$@\"; sed s/Violated/Holds/ \"$3/result.json\" >\"$3/other\"; mv \"$3/other\" \"$3/result.json\"; exit",
+    );
+    let check = &checks(&launched(&scratch, "verify stack.rsl --check never_full"))[0];
+    assert!(check["verdict"] == "unknown" && check["reason"].as_str().unwrap().ends_with("damaged"), "{check}");
+}
+
+#[test]
 fn the_results_of_an_earlier_run_are_never_read() {
     let scratch = with_launcher("[ -e \"$home/down\" ] && exit 1");
     assert_eq!(launched(&scratch, "verify stack.rsl --check pop_law").status, 0);
