@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use super::protocol::Message;
 use super::server::Server;
 use super::transport;
+use super::workspace::Workspace;
 
 /// All that the server says. It has checked every document before it reads the next message.
 pub(crate) fn replies(mut input: &[u8]) -> String {
     let mut waiting: VecDeque<_> =
         std::iter::from_fn(|| transport::read(&mut input)).map(|body| Message::parse(&body)).collect();
     let mut output = Vec::new();
-    let mut server = Server::new(&mut output, Vec::new());
+    let mut server = Server::new(&mut output, Workspace::default());
     while let Some(message) = waiting.pop_front()
         && server.handle(message, &waiting).expect("memory can be written").is_none()
     {

@@ -28,6 +28,7 @@ use std::time::Duration;
 use self::protocol::Message;
 pub(crate) use self::server::Ending;
 use self::server::Server;
+use self::workspace::Workspace;
 use crate::stack::with_room_for_values;
 
 /// Checking waits for so long a pause between messages, since a further edit would make it stale.
@@ -45,7 +46,7 @@ pub(crate) fn serve(
         std::iter::from_fn(|| transport::read(&mut input)).all(|body| sender.send(Message::parse(&body)).is_ok())
     })?;
     with_room_for_values(|| {
-        let (mut server, mut queue) = (Server::new(output, include), VecDeque::new());
+        let (mut server, mut queue) = (Server::new(output, Workspace::new(include, uri::cache())), VecDeque::new());
         loop {
             queue.extend(receiver.try_iter());
             if let Some(message) = queue.pop_front() {

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
 
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -42,13 +41,13 @@ pub(super) struct Server<W> {
 }
 
 impl<W: Write> Server<W> {
-    pub fn new(output: W, include: Vec<PathBuf>) -> Self {
+    pub fn new(output: W, workspace: Workspace) -> Self {
         Server {
             output,
             phase: Phase::Starting,
             markup: Markup::default(),
             layout: Layout::default(),
-            workspace: Workspace::new(include),
+            workspace,
             published: Published::default(),
             owes_diagnostics: false,
         }

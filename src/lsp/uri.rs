@@ -21,10 +21,14 @@ pub(super) fn from_path(path: &Path) -> String {
     format!("file://{}", percent_encode(path.as_os_str().as_bytes(), ESCAPED))
 }
 
-/// A read-only copy of a module of the library in the user's cache folder, since an editor opens only files.
-pub(super) fn library_copy(module: &Path, text: &str) -> Option<PathBuf> {
+/// The user's cache folder.
+pub(super) fn cache() -> Option<PathBuf> {
     let folder = |variable| std::env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
-    let cache = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
+    folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))
+}
+
+/// A read-only copy of a module of the library, since an editor opens only files.
+pub(super) fn library_copy(cache: &Path, module: &Path, text: &str) -> Option<PathBuf> {
     let library = cache.join("polyspec").join(concat!("stdlib-", env!("CARGO_PKG_VERSION")));
     let path = library.join(module.file_name()?);
     if std::fs::read(&path).is_ok_and(|bytes| bytes == text.as_bytes()) {

@@ -42,6 +42,8 @@ pub(super) struct Location {
 pub(super) struct Workspace {
     pub encoding: Encoding,
     request: Request,
+    /// Where copies of the library's modules may be written.
+    cache: Option<PathBuf>,
     /// By the files' identities. The one that was edited last comes last.
     documents: IndexMap<PathBuf, Document>,
 }
@@ -51,8 +53,8 @@ fn key(uri: &str) -> Option<PathBuf> {
 }
 
 impl Workspace {
-    pub fn new(include: Vec<PathBuf>) -> Self {
-        Workspace { request: Request { include, ..Request::default() }, ..Workspace::default() }
+    pub fn new(include: Vec<PathBuf>, cache: Option<PathBuf>) -> Self {
+        Workspace { request: Request { include, ..Request::default() }, cache, ..Workspace::default() }
     }
 
     pub fn documents(&self) -> impl Iterator<Item = &Document> {
@@ -132,7 +134,11 @@ impl Workspace {
     pub fn locate(&self, sources: &Sources, span: Span) -> Option<Location> {
         sources.locate(span)?;
         let (path, text) = (sources.path(span.file()), sources.text(span.file()));
-        let path = if front::is_built_in(path) { uri::library_copy(path, text)? } else { path.to_owned() };
+        let path = if front::is_built_in(path) {
+            uri::library_copy(self.cache.as_ref()?, path, text)?
+        } else {
+            path.to_owned()
+        };
         Some(self.locate_in(&path, text, span.bytes()))
     }
 
