@@ -9,6 +9,8 @@ mod mutation;
 mod samples;
 mod sessions;
 mod sources;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 
