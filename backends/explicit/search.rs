@@ -20,6 +20,8 @@ use crate::passes::scalar::Move;
 const SMALLEST_ROUND: usize = 1024;
 /// While states pour in outside a round, the observer sees them in batches of this size.
 const FLOOD_BATCH: usize = 1 << 12;
+/// Within a level, the observer may wait until one state in this many is new to it.
+const UNOBSERVED_SHARE: usize = 16;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Looks at the space after it has grown. It ends the search with [`Stop::Cancelled`] when it has seen enough.
@@ -95,11 +97,15 @@ impl<'a> Search<'a> {
         if !self.space.has_all_initial {
             self.add_initial_states(observer)?;
         }
+        let mut observed = 0;
         while self.expanded < self.space.len() {
             if self.expanded >= count {
                 return Ok(Extent::Partial);
             }
-            observer(&self.space)?;
+            if self.expanded == self.level_end || self.space.len() >= observed + observed / UNOBSERVED_SHARE {
+                observed = self.space.len();
+                observer(&self.space)?;
+            }
             if self.expanded == self.level_end {
                 (self.depth, self.level_end) = (self.depth + usize::from(self.expanded > 0), self.space.len());
                 if self.task.depth == Some(self.depth) && self.level_leads_further()? {

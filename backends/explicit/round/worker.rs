@@ -49,7 +49,9 @@ pub(super) struct Chunk {
 // Aligned so that two threads never write to one cache line.
 #[repr(align(128))]
 pub(super) struct Worker<'a> {
-    stepper: Stepper<'a>,
+    steps: &'a Steps,
+    /// Made by the thread that first needs it, so that its small buffers share no cache line with another's.
+    stepper: Option<Stepper<'a>>,
     /// For each shard its successors, each as an origin and the state's words.
     lists: [Buffer<u64>; SHARDS],
     /// With this many successors it ends the round, and with twice as many it leaves its chunk unfinished.
@@ -60,7 +62,7 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub(super) fn new(steps: &'a Steps, memory: &Memory, quota: usize) -> Self {
         let lists = std::array::from_fn(|_| Buffer::new(memory));
-        Worker { stepper: Stepper::new(steps), lists, quota, chunks: Vec::new() }
+        Worker { steps, stepper: None, lists, quota, chunks: Vec::new() }
     }
 
     pub(super) fn successors(&self, shard: usize) -> &[u64] {
@@ -85,9 +87,10 @@ impl<'a> Worker<'a> {
     fn expand_chunk(&mut self, space: &Space, sources: Range<usize>, room: usize, watch: Watch<'_>) -> Chunk {
         let mut chunk =
             Chunk { sources: sources.start..sources.start, successors: 0, transitions: 0, first_dead_end: None };
+        let stepper = self.stepper.get_or_insert_with(|| Stepper::new(self.steps));
         for source in sources {
             let (mut place, mut is_dead_end) = (chunk.successors, false);
-            let flow = self.stepper.each(&space.states[StateId::new(source)], watch, |step| {
+            let flow = stepper.each(&space.states[StateId::new(source)], watch, |step| {
                 if place == room {
                     return ENOUGH;
                 }
