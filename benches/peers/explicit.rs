@@ -2,10 +2,14 @@
 
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use crate::Failure;
-use crate::measure::{Measurement, Program, medians, run_command};
+use crate::measure::{Measurement, Program, medians, observe, run_command};
 use crate::models::{Choice, Model};
+
+/// Past this many seconds, Rumur is stopped once it is slower than Spin.
+const PATIENCE: f64 = 60.0;
 
 #[derive(clap::Args)]
 pub struct Explicit {
@@ -46,9 +50,11 @@ pub fn run(program: &Program, Explicit { choice, powers, runs, no_peers }: Expli
             print!("{:4}", two.peak_mebibytes);
             if !no_peers {
                 let spin = spin(&model.write(folder.path(), size, "pml")?, space)?;
-                let rumur = rumur(&model.write(folder.path(), size, "m")?, space)?;
-                [&spin, &rumur].iter().for_each(|peer| print!("| {:7.1} {:6} ", peer.seconds, peer.peak_mebibytes));
-                let faster = if spin.seconds < rumur.seconds { spin } else { rumur };
+                let limit = Duration::from_secs_f64(spin.seconds.max(PATIENCE));
+                let rumur = rumur(&model.write(folder.path(), size, "m")?, space, limit)?;
+                let columns = |peer: &Measurement| format!("{:7.1} {:6}", peer.seconds, peer.peak_mebibytes);
+                print!(" | {} | {:>14} ", columns(&spin), rumur.as_ref().map_or("slower".to_owned(), columns));
+                let faster = rumur.filter(|rumur| rumur.seconds < spin.seconds).unwrap_or(spin);
                 let memory = faster.peak_mebibytes as f64 / two.peak_mebibytes as f64;
                 print!("| {:5.1} {memory:6.2}", faster.seconds / two.seconds);
             }
@@ -82,33 +88,43 @@ fn spin(file: &Path, space: Size) -> Result<Measurement, Failure> {
     let (depth, table) = (format!("-m{}", space.states), format!("-w{}", space.states.ilog2() + 1));
     let generate = ["spin", "-a", &file.to_string_lossy()];
     let compile = ["cc", "-O2", "-DSAFETY", "-DNOREDUCE", "-DNOFAIR", "-w", "-o", "pan", "pan.c"];
-    let (run, text) = pipeline(file, &[&generate, &compile, &["./pan", "-n", &depth, &table]])?;
-    // It counts the initial state as a transition too.
+    let (run, text) = pipeline(file, [&generate, &compile], &["./pan", "-n", &depth, &table], None)?;
+    // It counts the initial state as a transition too, and prints eight digits.
     let transitions = number_before(&text, " transitions (= stored+matched)")? - 1;
-    let found = Size { states: number_before(&text, " states, stored")?, transitions };
-    if found == space && text.contains("errors: 0") { Ok(run) } else { Err(format!("not {space:?}:\n{text}").into()) }
+    let is_same = number_before(&text, " states, stored")? == space.states
+        && transitions.abs_diff(space.transitions) <= space.transitions / 10_000_000;
+    if is_same && text.contains("errors: 0") { Ok(run) } else { Err(format!("not {space:?}:\n{text}").into()) }
 }
 
-/// On two threads, and compiled as it advises.
-fn rumur(file: &Path, space: Size) -> Result<Measurement, Failure> {
+/// On two threads, and compiled as it advises. Nothing if its search is not done within the limit.
+fn rumur(file: &Path, space: Size, limit: Duration) -> Result<Option<Measurement>, Failure> {
     let file_name = file.to_string_lossy();
     let generate = ["rumur", "--threads=2", "--deadlock-detection=stuck", "--output=verifier.c", &file_name];
     let compile = "cc -std=c11 -march=native -O3 -fwhole-program -mcx16 -o verifier verifier.c -lpthread";
-    let (run, text) = pipeline(file, &[&generate, &compile.split(' ').collect::<Vec<_>>(), &["./verifier"]])?;
+    let (run, text) =
+        pipeline(file, [&generate, &compile.split(' ').collect::<Vec<_>>()], &["./verifier"], Some(limit))?;
+    if !run.has_succeeded && run.seconds >= limit.as_secs_f64() {
+        return Ok(None);
+    }
     let found =
         Size { states: number_before(&text, " states, ")?, transitions: number_before(&text, " rules fired in")? };
-    if found == space { Ok(run) } else { Err(format!("Rumur found {found:?}, not {space:?}").into()) }
+    if found == space && run.has_succeeded { Ok(Some(run)) } else { Err(format!("not {space:?}:\n{text}").into()) }
 }
 
-/// Runs commands beside a file. The time is that of all; the memory and the output are those of the last.
-fn pipeline(file: &Path, commands: &[&[&str]]) -> Result<(Measurement, String), Failure> {
-    let (folder, mut last) = (file.parent().ok_or("no folder")?, (Measurement::default(), String::new()));
-    for words in commands {
-        let earlier = last.0.seconds;
-        last = run_command(Command::new(words[0]).args(&words[1..]).current_dir(folder))?;
-        last.0.seconds += earlier;
+/// Builds a verifier beside a file, and runs it. The time is that of all; the memory and the output are the search's.
+fn pipeline(
+    file: &Path,
+    build: [&[&str]; 2],
+    search: &[&str],
+    limit: Option<Duration>,
+) -> Result<(Measurement, String), Failure> {
+    let folder = file.parent().ok_or("no folder")?;
+    let mut seconds = 0.0;
+    for words in build {
+        seconds += run_command(Command::new(words[0]).args(&words[1..]).current_dir(folder))?.0.seconds;
     }
-    Ok(last)
+    let (run, text) = observe(Command::new(search[0]).args(&search[1..]).current_dir(folder), limit)?;
+    Ok((Measurement { seconds: seconds + run.seconds, ..run }, text))
 }
 
 /// The number before the last of these words in a text.

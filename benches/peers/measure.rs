@@ -121,7 +121,8 @@ fn middle(mut runs: Vec<Measurement>) -> Measurement {
     runs.swap_remove(runs.len() / 2)
 }
 
-fn observe(command: &mut Command, mut limit: Option<Duration>) -> Result<(Measurement, String), Failure> {
+/// Runs any program, and asks it to end at the limit.
+pub fn observe(command: &mut Command, mut limit: Option<Duration>) -> Result<(Measurement, String), Failure> {
     let (started, processor_before) = (Instant::now(), processor_seconds("self", CHILDRENS_TIMES)?);
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
     let (mut stdout, id) = (child.stdout.take().ok_or("no output")?, child.id());
