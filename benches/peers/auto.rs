@@ -98,9 +98,7 @@ fn own_cases(folder: &Path) -> Result<Vec<Case>, Failure> {
     let case = |group: &str, file: &Path| Case { group: group.to_owned(), arguments: vec![file.display().to_string()] };
     let mut cases = Vec::from(EXAMPLES.map(|file| case("examples", Path::new(file))));
     for model in MODELS {
-        for size in [model.enumerated[0], model.enumerated[1]] {
-            cases.push(case("scalable models", &model.write(folder, size, "rsl")?));
-        }
+        cases.push(case("scalable models", &model.write(folder, model.enumerated[0], "rsl")?));
     }
     Ok(cases)
 }
