@@ -3,11 +3,11 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while};
 use nom::character::complete::{anychar, char, digit1, none_of, satisfy};
-use nom::combinator::{map_opt, opt, recognize, rest, value};
+use nom::combinator::{opt, recognize, rest, value};
 use nom::multi::many0_count;
 use nom::{IResult, Parser};
 
-use crate::source::lexing::{Lexer, Text, c_blank};
+use crate::source::lexing::{Lexer, Text, c_blank, no_match};
 use crate::source::tokens::{TokenKind, Tokens};
 use crate::source::{Diagnostic, FileId};
 
@@ -52,11 +52,6 @@ fn any_token(input: Text) -> IResult<Text, Kind> {
     let first = satisfy(|first| first.is_alphabetic() || first == '_');
     let word = recognize((first, take_while(|next: char| next.is_alphanumeric() || next == '_')));
     let in_text = alt((recognize((char('\\'), none_of("\n"))), recognize(none_of("\"\\\n"))));
-    let symbol = |input| {
-        let found = |text: Text| SYMBOLS.into_iter().find(|symbol| text.starts_with(symbol));
-        let (_, symbol) = map_opt(rest, found).parse(input)?;
-        value(Kind::Fixed(symbol), tag(symbol)).parse(input)
-    };
     alt((
         word.map(|word: Text| KEYWORDS.into_iter().find(|&keyword| keyword == *word).map_or(Kind::Name, Kind::Fixed)),
         value(Kind::Number, digit1),
@@ -66,4 +61,11 @@ fn any_token(input: Text) -> IResult<Text, Kind> {
         value(Kind::Invalid, anychar),
     ))
     .parse(input)
+}
+
+fn symbol(input: Text) -> IResult<Text, Kind> {
+    match SYMBOLS.into_iter().find(|symbol| input.starts_with(symbol)) {
+        Some(symbol) => value(Kind::Fixed(symbol), tag(symbol)).parse(input),
+        None => no_match(input),
+    }
 }
