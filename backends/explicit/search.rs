@@ -171,7 +171,7 @@ impl<'a> Search<'a> {
                 }
                 MORE
             })?;
-            space.edges.iter_mut().try_for_each(|edges| edges.close(source))?;
+            space.close(source)?;
             (self.expanded, self.transitions) = (self.expanded + 1, self.transitions + transitions);
         }
         Ok(())

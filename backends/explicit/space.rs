@@ -93,6 +93,11 @@ impl Space {
         self.edges.iter_mut().try_for_each(|edges| edges.push(target))
     }
 
+    /// Ends the expansion of a state whose successors have all been added.
+    pub(super) fn close(&mut self, source: StateId) -> Result<(), Stop> {
+        self.edges.iter_mut().try_for_each(|edges| edges.close(source))
+    }
+
     pub(super) fn initial_states(&self) -> impl Iterator<Item = StateId> + use<> {
         (0..self.initial).map(StateId::new)
     }

@@ -129,13 +129,7 @@ impl<'a> Expressions<'a> {
     /// Whether a node reads better than any name for it.
     fn is_trivial(&self, node: NodeId) -> bool {
         let circuit = &self.machine.circuit;
-        let is_leaf = |node: NodeId| matches!(circuit[node], Node::Const(..) | Node::Slot(_));
-        let is_test =
-            |node: NodeId| matches!(circuit[node], Node::Equal(a, b) | Node::Less(a, b) if is_leaf(a) && is_leaf(b));
-        match circuit[node] {
-            Node::Not(inner) => is_test(inner) || !self.written[&inner].text.contains(' '),
-            _ => is_leaf(node) || is_test(node),
-        }
+        circuit.is_plain(node) || matches!(circuit[node], Node::Not(inner) if !self.written[&inner].text.contains(' '))
     }
 
     fn define(&mut self, node: NodeId, body: Expression, names: &mut Names) -> Expression {

@@ -7,7 +7,7 @@ use super::theory::repeats_operands;
 use super::vocabulary::{Vocabulary, marked_names};
 use crate::backends::bounded::Frames;
 use crate::backends::names::Names;
-use crate::passes::scalar::{Circuit, Node, NodeId, SlotId};
+use crate::passes::scalar::{Node, NodeId, SlotId};
 
 const LINE_WIDTH: usize = 110;
 /// A term that nests deeper than this gets a name.
@@ -143,7 +143,7 @@ impl Body {
         let nesting = 1 + operands.iter().map(|operand| operand.nesting).max().unwrap_or_default();
         let layers = operands.iter().map(|operand| operand.layers).max().unwrap_or_default();
         let text = vocabulary.logic.operation(circuit, node, operands.into_iter().map(|each| each.text).collect());
-        if nesting <= MOST_NESTING && (self.uses[&node] == 1 || is_plain(circuit, node)) {
+        if nesting <= MOST_NESTING && (self.uses[&node] == 1 || circuit.is_plain(node)) {
             return Term { text, nesting, layers };
         }
         let name = format!("?{}", self.names.fresh(circuit.suggested_name(node).unwrap_or("shared")));
@@ -159,11 +159,4 @@ impl Body {
         let term = if *left == 0 { self.terms.remove(&node) } else { self.terms.get(&node).cloned() };
         term.expect("operands come first, and their uses are counted")
     }
-}
-
-/// Whether a node reads better repeated than named: a leaf or a comparison of two, or the negation of either.
-fn is_plain(circuit: &Circuit, node: NodeId) -> bool {
-    let is_leaf = |node: NodeId| matches!(circuit[node], Node::Const(..) | Node::Slot(_));
-    let positive = if let Node::Not(inner) = circuit[node] { inner } else { node };
-    is_leaf(positive) || matches!(circuit[positive], Node::Equal(a, b) | Node::Less(a, b) if is_leaf(a) && is_leaf(b))
 }

@@ -3,9 +3,9 @@
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::notation::MAX_ERRORS;
 use super::{ClassId, Feature, Schema, codes};
 use crate::source::Diagnostic;
+use crate::source::tokens::has_reported_enough;
 
 /// For one class, and for all together. They keep the tables from growing with the square of a file's size.
 const MAX_INHERITED: usize = 5_000;
@@ -27,7 +27,7 @@ pub(super) fn close(schema: &mut Schema, diagnostics: &mut Vec<Diagnostic>) {
         let mut features: Vec<_> = ancestors.iter().flat_map(|&ancestor| &own[ancestor]).copied().collect();
         total += ancestors.len() + features.len();
         let excess = excess(schema, class, ancestors.len() + features.len(), total);
-        if excess.is_some() || diagnostics.len() - known >= MAX_ERRORS {
+        if excess.is_some() || has_reported_enough(diagnostics, known) {
             return diagnostics.extend(excess);
         }
         features.sort();

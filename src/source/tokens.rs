@@ -19,6 +19,11 @@ pub(crate) const MAX_NESTING: usize = 1_000;
 pub(crate) const MAX_ERRORS: usize = 100;
 const MAX_QUOTED_CHARACTERS: usize = 40;
 
+/// Whether a pass that started with `known` diagnostics has added so many that it should wind up.
+pub(crate) fn has_reported_enough(diagnostics: &[Diagnostic], known: usize) -> bool {
+    diagnostics.len() - known >= MAX_ERRORS
+}
+
 /// The kinds of token of one language.
 pub(crate) trait TokenKind: Copy + Eq {
     /// What a stream shows past its last token.

@@ -87,7 +87,7 @@ impl<'a> Product<'a> {
             let (state, space) = (self.space.states[source].to_vec(), &mut *self.space);
             let _ =
                 stepper.each(&state, self.context.watch, |step| space.add_successor(source, step.next).and(MORE))?;
-            space.edges.iter_mut().try_for_each(|edges| edges.close(source))?;
+            space.close(source)?;
         }
         Ok(self.edges().of(source))
     }

@@ -84,18 +84,17 @@ impl<'a> Rounds<'a> {
         self.sieves.iter().try_for_each(|sieve| sieve.outcome)?;
 
         let sightings = self.sieves.iter().flat_map(|sieve| sieve.origins());
-        let order = Order::new(first, chunk_bits, done.iter().map(|chunk| chunk.successors), sightings);
+        let order = Order::new(first, rows.len(), chunk_bits, done.iter().map(|chunk| chunk.successors), sightings);
         self.store(space, &order, team)?;
         space.first_dead_end = space.first_dead_end.or(done.iter().find_map(|chunk| chunk.first_dead_end));
-        let first_new = space.len() - order.new_states;
-        space.edges.iter_mut().try_for_each(|edges| self.keep_edges(edges, &order, first_new))?;
+        space.edges.iter_mut().try_for_each(|edges| self.keep_edges(edges, &order))?;
         Ok(Progress { expanded, transitions: done.iter().map(|chunk| chunk.transitions).sum() })
     }
 
     /// After a failure the index may name states that are not there. They are never found.
     fn store(&self, space: &mut Space, order: &Order, team: Team) -> Result<(), Stop> {
         let ((rows, shards), parents) = (space.states.parts(), &mut space.parents);
-        let (first_new, width) = (rows.len(), rows.width());
+        let width = rows.width();
         rows.check_room(order.new_states)?;
         let sieves = &self.sieves;
         let append = || {
@@ -105,14 +104,14 @@ impl<'a> Rounds<'a> {
             }
             states.into_iter().try_for_each(|(parent, state)| rows.push(state).and_then(|()| parents.push(parent)))
         };
-        let index = |(sieve, shard): (&Sieve, _)| sieve.index(shard, |origin| first_new + order.rank(origin));
+        let index = |(sieve, shard): (&Sieve, _)| sieve.index(shard, |origin| order.number(origin));
         team.for_each_beside(sieves.iter().zip(shards), index, append)
     }
 
-    fn keep_edges(&mut self, edges: &mut Edges, order: &Order, first_new: usize) -> Result<(), Stop> {
+    fn keep_edges(&mut self, edges: &mut Edges, order: &Order) -> Result<(), Stop> {
         self.edges.reset(order.successors, (StateId::new(0), StateId::new(0)))?;
         for sieve in &self.sieves {
-            for (origin, target) in sieve.edges(|origin| first_new + order.rank(origin)) {
+            for (origin, target) in sieve.edges(|origin| order.number(origin)) {
                 self.edges[order.place(origin)] = (StateId::new(origin.source()), target);
             }
         }

@@ -19,6 +19,8 @@ impl Origin {
 
 pub(super) struct Order {
     first_source: usize,
+    /// The number that the first new state gets.
+    first_new: usize,
     /// A chunk has two to this power of states.
     chunk_bits: u32,
     /// The place of each chunk's first successor.
@@ -33,6 +35,7 @@ impl Order {
     /// From the number of successors of each chunk, and the earliest origin of each new state.
     pub(super) fn new(
         first_source: usize,
+        first_new: usize,
         chunk_bits: u32,
         chunks: impl Iterator<Item = usize>,
         sightings: impl Iterator<Item = Origin>,
@@ -40,7 +43,7 @@ impl Order {
         let mut successors = 0;
         let starts = chunks.map(|count| post_increment(&mut successors, count)).collect();
         let firsts = vec![(0, 0); successors.div_ceil(WORD)];
-        let mut order = Order { first_source, chunk_bits, starts, firsts, successors, new_states: 0 };
+        let mut order = Order { first_source, first_new, chunk_bits, starts, firsts, successors, new_states: 0 };
         sightings.for_each(|origin| {
             let place = order.place(origin);
             order.firsts[place / WORD].0 |= 1 << (place % WORD);
@@ -63,6 +66,12 @@ impl Order {
         let place = self.place(origin);
         let (bits, before) = self.firsts[place / WORD];
         before + (bits & ((1 << (place % WORD)) - 1)).count_ones() as usize
+    }
+
+    /// The number of the new state that is first seen at this origin.
+    #[inline]
+    pub(super) fn number(&self, origin: Origin) -> usize {
+        self.first_new + self.rank(origin)
     }
 }
 

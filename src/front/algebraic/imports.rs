@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::syntax::{self, ast};
 use super::{LIBRARY, codes};
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
+use crate::source::tokens::has_reported_enough;
 use crate::source::{Diagnostic, FileId, Sources};
 use crate::stack::with_room;
 
@@ -78,7 +79,7 @@ impl Loader<'_> {
         self.started.insert(file);
         let known = self.diagnostics.len();
         for name in module.imports.iter().unique_by(|name| &name.text) {
-            if self.diagnostics.len() - known >= MAX_ERRORS {
+            if has_reported_enough(self.diagnostics, known) {
                 break;
             }
             match find(self.sources, name, LIBRARY.extension, self.folders) {

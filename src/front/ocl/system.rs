@@ -7,8 +7,8 @@ use super::search::Explorer;
 use super::walk::Walker;
 use super::{census, codes, lower, verdict};
 use crate::front::direct::{Allowance, Census, Direct, Finding, Lowering, Walk};
-use crate::graph::notation::MAX_ERRORS;
 use crate::graph::{AttributeId, Footprint, Identity, ReferenceId, Rewriter, Sample, Space};
+use crate::source::tokens::MAX_ERRORS;
 use crate::source::{Diagnostic, Sources, Span};
 
 #[derive(Debug)]

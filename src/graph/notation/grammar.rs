@@ -6,7 +6,7 @@ use nom::combinator::opt;
 use super::ast::{Block, Body, Class, Connective, Entry, Feature, Formula, Item, Link, Objects, Reply, Rule, Type};
 use super::expressions::{integer, term};
 use super::{Input, Kind, Parsed, at_word, counted, keyword, name, past_word};
-use crate::source::tokens::{after, bracketed, separated, token};
+use crate::source::tokens::{MAX_ERRORS, after, bracketed, separated, token};
 
 /// Whether an enumeration, a class, a block of objects or a rule is next.
 pub(crate) fn starts_item(input: Input) -> bool {
@@ -46,7 +46,7 @@ fn braced<'a, T>(mut entry: impl FnMut(Input<'a>) -> Parsed<'a, T>) -> impl FnMu
                     }
                     (Err(nom::Err::Error(failure) | nom::Err::Failure(failure)), Some(mut rest)) => {
                         rest.mode = input.mode;
-                        let is_enough = input.recover_from(failure) >= super::MAX_ERRORS;
+                        let is_enough = input.recover_from(failure) >= MAX_ERRORS;
                         return Ok((if is_enough { rest.skip(usize::MAX / 2) } else { rest }, entries));
                     }
                     (Err(error), _) => return Err(error),

@@ -24,7 +24,6 @@ pub(crate) use self::parsing::{Entries, Name, at_word, counted, keyword, name, p
 use super::{Graph, ObjectId, Rule, Schema};
 use crate::source::Diagnostic;
 use crate::source::mentions::Mentions;
-pub(crate) use crate::source::tokens::MAX_ERRORS;
 use crate::source::tokens::{self, Stream};
 
 pub(crate) type Input<'a> = Stream<'a, Kind, Entries>;

@@ -4,14 +4,15 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
+use super::Name;
 use super::ast::{self, Operator, Term, TermKind};
-use super::{MAX_ERRORS, Name};
 use crate::graph::{
     AttributeId, Binary, ClassId, Expr, ExprKind, Feature, Graph, Match, Schema, Type, Unary, Value, codes,
 };
 use crate::source::mentions::Mentions;
 use crate::source::precedence::Link;
 use crate::source::spelling::suggest;
+use crate::source::tokens::MAX_ERRORS;
 use crate::source::{Code, Diagnostic, Span};
 use crate::stack::with_room;
 

@@ -302,6 +302,13 @@ impl Circuit {
         Some((self.as_slot(node)?, value))
     }
 
+    /// Whether a node reads better repeated than named: a leaf or a comparison of two, or the negation of either.
+    pub(crate) fn is_plain(&self, node: NodeId) -> bool {
+        let is_leaf = |node: NodeId| matches!(self[node], Node::Const(..) | Node::Slot(_));
+        let positive = if let Node::Not(inner) = self[node] { inner } else { node };
+        is_leaf(positive) || matches!(self[positive], Node::Equal(a, b) | Node::Less(a, b) if is_leaf(a) && is_leaf(b))
+    }
+
     /// The conditions that `node` is the conjunction of, through nested conjunctions.
     pub fn conjuncts(&self, node: NodeId) -> Vec<NodeId> {
         let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![node]);

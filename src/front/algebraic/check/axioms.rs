@@ -10,8 +10,9 @@ use crate::front::algebraic::axiom::{Axiom, Kind, Node, NodeId, Operator, Variab
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Carrier, Role, Signature, SortId, Value};
 use crate::front::algebraic::syntax::ast::{self, Expr, ExprKind, Literal, Statement};
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
 use crate::source::precedence::Link;
+use crate::source::tokens::{MAX_ERRORS, has_reported_enough};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::stack::with_room;
 
@@ -33,7 +34,7 @@ pub(super) fn check(
 ) -> Vec<Axiom> {
     let (mut axioms, known) = (Vec::new(), diagnostics.len());
     for statement in statements {
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             break;
         }
         match statement {

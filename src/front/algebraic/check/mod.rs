@@ -17,8 +17,9 @@ use super::signature::{Carrier, OperationId, Role, Signature};
 use super::syntax::{self, ast};
 use super::{codes, coverage};
 use crate::front::Request;
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
 use crate::source::spelling::suggest;
+use crate::source::tokens::{MAX_ERRORS, has_reported_enough};
 use crate::source::{Diagnostic, Sources, Span};
 
 #[derive(Debug)]
@@ -49,7 +50,7 @@ pub(super) fn check(
 
     let (mut axioms, mut variables) = (Vec::new(), Scope::default());
     for section in modules.values().flat_map(|module| &module.axioms) {
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             break;
         }
         let mut scope = Scope::default();

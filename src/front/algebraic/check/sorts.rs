@@ -11,8 +11,9 @@ use crate::front::algebraic::codes;
 use crate::front::algebraic::imports::Modules;
 use crate::front::algebraic::signature::{Carrier, OperationId, Signature, Sort, SortId, Value};
 use crate::front::algebraic::syntax::ast::{Literal, Members, Pool};
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
 use crate::source::mentions::Mentions;
+use crate::source::tokens::has_reported_enough;
 use crate::source::{Diagnostic, Span};
 
 const MAX_POOL: usize = 10_000;
@@ -29,7 +30,7 @@ pub(super) fn check(
     let mut signature = declare(modules, module, mentions).map_err(|error| diagnostics.push(error)).ok()?;
     let mut pools = IndexMap::<SortId, &Pool>::new();
     for pool in modules.values().flat_map(|module| &module.pools) {
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             break;
         }
         match sort(&signature, &pool.sort).map(|sort| pools.insert(sort, pool)) {

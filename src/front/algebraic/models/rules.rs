@@ -12,8 +12,9 @@ use crate::front::algebraic::automaton::{Behaviour, Failure};
 use crate::front::algebraic::check::unknown;
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Call, Carrier, Operation, OperationId, Role, Signature, SortId, Value};
-use crate::graph::notation::{self, Declarations, Item, MAX_ERRORS, Name};
+use crate::graph::notation::{self, Declarations, Item, Name};
 use crate::graph::{self, Graph, Identity, Reply, Rewriter, Rule, RuleId, Sample, Schema, Space, StateId, Type};
+use crate::source::tokens::has_reported_enough;
 use crate::source::{Diagnostic, Span};
 
 #[derive(Debug)]
@@ -43,7 +44,7 @@ pub(super) fn check(signature: &Signature, items: &[Item], diagnostics: &mut Vec
             Ok(rewriter) => rewriters.push(rewriter),
             Err(error) => diagnostics.push(error),
         }
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             return None;
         }
     }

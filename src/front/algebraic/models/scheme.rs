@@ -11,8 +11,9 @@ use crate::front::algebraic::check::{duplicate, operation};
 use crate::front::algebraic::signature::{Call, Carrier, Operation, OperationId, Role, Signature, SortId, Value};
 use crate::front::algebraic::{codes, imports};
 use crate::front::rsl::{self, Export, Rsl};
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
 use crate::ir::{self, Cause, Evaluator, Fault, Model, Notation, Scope, Type, TypeId};
+use crate::source::tokens::has_reported_enough;
 use crate::source::{Diagnostic, Sources};
 
 #[derive(Debug)]
@@ -35,7 +36,7 @@ pub(super) fn check(
     let by_default = |operation: &Operation| Name { text: operation.name.replace('.', "_"), span: scheme.span };
     let mut names: PrimaryMap<OperationId, Name> = signature.operations.values().map(by_default).collect();
     for (name, function) in renamed {
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             return None;
         }
         match operation(signature, name).map(|id| std::mem::replace(&mut names[id], function.clone())) {

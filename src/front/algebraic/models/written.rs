@@ -12,7 +12,7 @@ use crate::front::algebraic::check::{duplicate, operation, unknown, wrong_count}
 use crate::front::algebraic::codes;
 use crate::front::algebraic::signature::{Call, Carrier, OperationId, Role, Signature, SortId, Value};
 use crate::front::algebraic::syntax::ast::{self, Effect, Literal};
-use crate::graph::notation::MAX_ERRORS;
+use crate::source::tokens::{MAX_ERRORS, has_reported_enough};
 use crate::source::{Diagnostic, Span};
 
 /// The result of each call that a state has, by operation and column. A state is its position in the text.
@@ -28,7 +28,7 @@ pub(super) fn check(signature: &Signature, states: &[ast::State], diagnostics: &
     let (known, mut written) = (diagnostics.len(), Written { names: IndexMap::new(), rows: Vec::new() });
     for ast::State { name, .. } in states {
         let first = written.names.insert(name.text.clone(), name.span);
-        let first = first.filter(|_| diagnostics.len() - known < MAX_ERRORS);
+        let first = first.filter(|_| !has_reported_enough(diagnostics, known));
         diagnostics.extend(first.map(|first| duplicate("state", name, first)));
     }
     for state in states {
@@ -36,7 +36,7 @@ pub(super) fn check(signature: &Signature, states: &[ast::State], diagnostics: &
         let errors = state.entries.iter().filter_map(|entry| written.add(signature, &mut row, entry).err());
         diagnostics.extend(errors.take(MAX_ERRORS));
         written.rows.push(row);
-        if diagnostics.len() - known >= MAX_ERRORS {
+        if has_reported_enough(diagnostics, known) {
             break;
         }
     }

@@ -18,10 +18,10 @@ use super::syntax::ast::{self, Declaration, Form, Operator};
 use super::typed::{Expr, ExprId, ExprKind, Formula, Temporal, Variable, VariableId};
 use super::types::Type;
 use super::value::Value;
-use crate::graph::notation::MAX_ERRORS;
 use crate::graph::{ClassId, Schema};
 use crate::source::mentions::Mentions;
 use crate::source::precedence::Link;
+use crate::source::tokens::MAX_ERRORS;
 use crate::source::{Code, Diagnostic, Span};
 use crate::stack::with_room;
 

@@ -7,10 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::data_types::DataType;
 use super::xml::{Document, Element, Key, Text};
 use super::{ECORE, codes};
-use crate::graph::notation::MAX_ERRORS;
 use crate::graph::{
     self, Attribute, AttributeId, ClassId, EnumerationId, Feature, Real, Reference, Schema, Type, Value,
 };
+use crate::source::tokens::MAX_ERRORS;
 use crate::source::{Diagnostic, Span};
 
 const LIST_IT: &str = "check the name, and list the `.ecore` file that declares it on the command line";

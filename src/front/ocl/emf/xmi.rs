@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use super::ecore::Metamodel;
 use super::xml::{Document, Element, Key, Text};
 use super::{Contents, codes};
-use crate::graph::notation::{MAX_ERRORS, Name};
+use crate::graph::notation::Name;
 use crate::graph::{self, AttributeId, Builder, ClassId, Feature, Link, ObjectId, ReferenceId, Value};
 use crate::source::spelling::suggest;
+use crate::source::tokens::MAX_ERRORS;
 use crate::source::{Diagnostic, FileId, Span};
 
 /// An object with a longer path is named by its class and number.

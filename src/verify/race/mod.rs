@@ -4,6 +4,8 @@
 //! them run at once. If more are waiting, they take turns in time slices that grow, so whatever one
 //! of them can decide is decided in the end.
 
+mod unbounded;
+
 use std::collections::VecDeque;
 use std::sync::mpsc::{self, Sender};
 use std::thread::Scope;
@@ -11,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
+use self::unbounded::UnboundedTry;
 use super::attempt::Attempt;
 use super::results::Standing;
 use super::select::{Job, in_words};
@@ -26,7 +29,6 @@ const FIRST_SLICE: Duration = Duration::from_secs(3);
 const SLICE_GROWTH: u32 = 4;
 /// Lets a back end report its own time-out, which says more, before the race stops it.
 const GRACE: Duration = Duration::from_secs(1);
-const UNBOUNDED_TRY: Duration = Duration::from_secs(1);
 const POLL: Duration = SHORT_HEAD_START;
 
 /// What a running back end tells the race, with the number of its entrant.
@@ -56,6 +58,7 @@ struct Run {
 struct Race<'j, 'a> {
     job: &'j Job<'a>,
     options: &'j Options,
+    unbounded: UnboundedTry,
     entrants: Vec<Entrant<'j>>,
     waiting: VecDeque<usize>,
     /// For each check, the entrant whose answer settled it.
@@ -71,15 +74,9 @@ pub(super) fn race<'j, 'a>(
     options: &'j Options,
 ) -> Result<Report, Diagnostic> {
     let mut others = others.iter().copied().filter(|backend| backend.is_available()).collect_vec();
-    let tries_unbounded = first.assumes_integers();
-    let is_relational = job.subject.declaration().is_relational;
-    if tries_unbounded {
-        // Where a try is short, the solver with the fewest theories goes first. It is several times quicker.
-        others.sort_by_key(|backend| (!backend.takes_unbounded_integers(), is_relational && backend.takes_strings()));
-    }
-    let starts_early = |backend: &dyn Backend| {
-        backend.works_on_sets() || (is_relational && tries_unbounded && backend.takes_unbounded_integers())
-    };
+    let unbounded = UnboundedTry::new(job, options, first.assumes_integers());
+    unbounded.arrange(&mut others);
+    let starts_early = |backend: &dyn Backend| backend.works_on_sets() || unbounded.starts_early(backend);
     let entrant = |backend| Entrant {
         backend,
         head_start: if starts_early(backend) { SHORT_HEAD_START } else { HEAD_START },
@@ -90,9 +87,8 @@ pub(super) fn race<'j, 'a>(
         run: None,
     };
     let entrants = [first.backend].into_iter().chain(others).map(entrant).collect_vec();
-    let waiting = (1..entrants.len()).collect();
-    let mut race =
-        Race { job, options, entrants, waiting, winners: vec![None; job.checks.len()], started: Instant::now() };
+    let (waiting, winners) = ((1..entrants.len()).collect(), vec![None; job.checks.len()]);
+    let mut race = Race { job, options, unbounded, entrants, waiting, winners, started: Instant::now() };
     std::thread::scope(|scope| race.run(scope, first))?;
     Ok(race.report())
 }
@@ -160,36 +156,25 @@ impl<'j, 'a> Race<'j, 'a> {
             .is_some_and(|timeout| self.started.elapsed() >= timeout.saturating_mul(checks).saturating_add(GRACE))
     }
 
-    /// A solver can take far longer without a range than with one, so a relation gets only a short try.
-    fn has_short_tries(&self) -> bool {
-        self.job.subject.declaration().is_relational && !self.options.unbounded
-    }
-
     fn has_waited_enough(&self) -> bool {
         let is_answered = |check: usize| {
             let mut results = self.entrants.iter().filter_map(|entrant| entrant.results[check].as_ref());
             results.any(|result| result.standing <= Standing::WithinAssumedRange)
         };
-        // One that gave up has not had the try.
-        let has_tried = |entrant: &Entrant<'_>| {
-            entrant.backend.takes_unbounded_integers()
-                && entrant.results.iter().flatten().all(|result| result.standing < Standing::Open)
-                && entrant.first_started.is_some_and(|started| started.elapsed() >= UNBOUNDED_TRY)
+        let has_tried = |Entrant { backend, first_started, results, .. }: &Entrant<'_>| {
+            first_started.is_some_and(|started| self.unbounded.has_run_out(*backend, started, results.iter().flatten()))
         };
-        self.has_short_tries() && (0..self.job.checks.len()).all(is_answered) && self.entrants.iter().any(has_tried)
+        self.entrants.iter().any(has_tried) && (0..self.job.checks.len()).all(is_answered)
     }
 
     /// The checks on which an entrant's answer could still matter.
     fn wanted_from(&self, entrant: usize) -> Vec<usize> {
-        let is_unbounded = |entrant: &Entrant<'_>| entrant.backend.takes_unbounded_integers();
-        // The clock ends short tries, so there a solver that gives up leaves its time to the next.
-        let leaves_its_time = |result: &CheckResult| self.has_short_tries() && result.standing == Standing::Open;
         let is_wanted = |&check: &usize| {
             let mut heard = self.entrants.iter().filter_map(|each| Some((each, each.results[check].as_ref()?)));
             // Within the range all is known. One try without it is worth the wait, but not one for each solver.
             let is_pointless = heard.clone().any(|(_, result)| result.standing == Standing::WithinAssumedRange)
-                && (!is_unbounded(&self.entrants[entrant])
-                    || heard.any(|(each, result)| is_unbounded(each) && !leaves_its_time(result)));
+                && (!self.entrants[entrant].backend.takes_unbounded_integers()
+                    || heard.any(|(each, result)| self.unbounded.ends_with(each.backend, result)));
             self.winners[check].is_none() && self.entrants[entrant].results[check].is_none() && !is_pointless
         };
         (0..self.job.checks.len()).filter(is_wanted).collect()
