@@ -1,5 +1,6 @@
 //! The NuSMV back end, for versions 2.5.4 and 2.7.0: BDDs, or bounded model checking when there is a depth.
 
+mod clusters;
 mod expressions;
 #[cfg(any(test, feature = "fuzz"))]
 pub(super) mod fuzz;

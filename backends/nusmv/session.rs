@@ -5,6 +5,7 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
+use super::clusters::CLUSTER_NODES;
 use super::machine::{Machine, Specification};
 use super::output::{Output, Verdict, bare};
 use super::{order, text, trace};
@@ -14,9 +15,6 @@ use crate::backends::{Answer, Counterexample, Task};
 const MODEL_FILE: &str = "model.smv";
 const ORDER_FILE: &str = "model.order";
 const SETUP_FILE: &str = "setup.cmd";
-/// The size up to which parts of the transition relation are conjoined. Every part reads the action, which
-/// cannot be quantified away before the last of them, so NuSMV's default of many small parts is slow.
-const CLUSTER_NODES: usize = 1_000_000;
 /// An error ends the process, and a verdict names its goal, since a formula may print on several lines.
 const SETTINGS: &str = "set on_failure_script_quits\nset prop_print_method name\nunset traces_show_defines\n";
 /// Echoed after each command: without it, the output may have been cut short.

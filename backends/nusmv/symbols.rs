@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::clusters::is_worth_joining;
 use super::machine::Role;
 use super::turns::Turn;
 use crate::backends::actions::Action;
@@ -33,6 +34,8 @@ pub(super) struct Symbols {
     pub(super) goals: Vec<String>,
     /// A variable for a system that has none, since NuSMV prints no states then.
     pub(super) placeholder: Option<String>,
+    /// A definition that holds all constraints on a step, if they are better kept in one.
+    pub(super) step: Option<String>,
     /// What is still free, for definitions.
     pub(super) names: Names,
 }
@@ -52,6 +55,7 @@ impl Symbols {
         let sorts = roles.keys().map(|&slot| circuit[slot].sort).chain(cone.iter().map(|&node| circuit.sort(node)));
         let enumerations = name_constants(circuit, sorts, &mut names);
         let mut goal_names = Names::new(is_reserved);
+        let is_joined = is_worth_joining(circuit, roles, actions, turns);
         let actions: Vec<String> = actions.iter().map(|action| names.fresh(action.name)).collect();
         let name_of_turn = |turn: &Turn| match turn {
             Turn::Own(action) => actions[*action].clone(),
@@ -65,6 +69,7 @@ impl Symbols {
             action: names.fresh("action"),
             goals: system.goals.iter().map(|goal| goal_names.fresh(&goal.name)).collect(),
             placeholder: roles.values().all(|&role| role != Role::State).then(|| names.fresh("stateless")),
+            step: is_joined.then(|| names.fresh("step")),
             names,
         }
     }

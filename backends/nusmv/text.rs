@@ -29,8 +29,7 @@ pub(super) fn model(machine: &Machine<'_>, sources: &Sources) -> String {
     writer.definitions();
     writer.shared_turns();
     writer.initial_states();
-    writer.guards();
-    writer.next_values();
+    writer.steps();
     writer.specifications();
     writer.text
 }
@@ -223,10 +222,24 @@ impl Writer<'_> {
         self.constraint("INIT", &conditions);
     }
 
-    fn guards(&mut self) {
-        let actions = &self.machine.actions;
+    fn steps(&mut self) {
         self.constraint("TRANS", &self.bounds(&self.slots(|role| role == Role::Input)));
-        self.section(if actions.len() > 1 { "TRANS case" } else { "TRANS" });
+        let Some(step) = &self.machine.symbols.step else {
+            self.guards("TRANS");
+            return self.next_values("TRANS");
+        };
+        self.guards(&format!("DEFINE {step} :="));
+        self.next_values("&");
+        self.line(0, ";");
+        self.text.push('\n');
+        self.comment(0, "NuSMV keeps a definition whole. Here that is quicker than many small parts.", Span::NONE);
+        self.line(0, &format!("TRANS {step}"));
+    }
+
+    /// One constraint, after `lead`.
+    fn guards(&mut self, lead: &str) {
+        let actions = &self.machine.actions;
+        self.section(&format!("{lead}{}", if actions.len() > 1 { " case" } else { "" }));
         for (position, action) in actions.iter().enumerate() {
             let name = if action.step == Move::Idle { "A dead end repeats for ever." } else { action.name };
             self.comment(2, name, action.span);
@@ -240,20 +253,21 @@ impl Writer<'_> {
         }
     }
 
-    fn next_values(&mut self) {
+    /// Constraints, each after `lead`.
+    fn next_values(&mut self, lead: &str) {
         let symbols = &self.machine.symbols;
         let assignments = self.machine.assignments();
         let mut constant = Vec::from_iter(&symbols.placeholder);
         for slot in self.slots(|role| role == Role::State) {
             match assignments.get(&slot) {
-                Some(values) => self.next_value(slot, values),
+                Some(values) => self.next_value(lead, slot, values),
                 None => constant.push(&symbols.variables[&slot]),
             }
         }
-        self.constraint("TRANS", &constant.iter().map(|name| format!("next({name}) = {name}")).collect_vec());
+        self.constraint(lead, &constant.iter().map(|name| format!("next({name}) = {name}")).collect_vec());
     }
 
-    fn next_value(&mut self, slot: SlotId, values: &IndexMap<NodeId, Vec<usize>>) {
+    fn next_value(&mut self, lead: &str, slot: SlotId, values: &IndexMap<NodeId, Vec<usize>>) {
         let Machine { circuit, symbols, widths, .. } = self.machine;
         let own_width = widths.of_slot(slot).map(|word| word.bits);
         let width = own_width.map(|own| values.keys().map(|&value| widths.needed(circuit, value)).fold(own, u32::max));
@@ -265,9 +279,9 @@ impl Writer<'_> {
         let next = widened(format!("next({name})"));
         if let ([_], Some((&value, _))) = (&symbols.actions[..], values.first()) {
             return self
-                .constraint("TRANS", &[format!("{next} = {}", self.expressions.at_width(value, width, Binding::Sum))]);
+                .constraint(lead, &[format!("{next} = {}", self.expressions.at_width(value, width, Binding::Sum))]);
         }
-        self.section(&format!("TRANS {next} = case"));
+        self.section(&format!("{lead} {next} = case"));
         for (&value, actions) in values {
             let value = self.expressions.at_width(value, width, Binding::Or);
             self.line(2, &format!("{} : {value};", self.takes(actions)));

@@ -4,7 +4,7 @@
 //! one variable, as those of a process do from its program counter, share a value: the state tells them apart.
 
 use indexmap::IndexMap;
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use rustc_hash::FxHashMap;
 
 use crate::backends::actions::Action;
@@ -26,6 +26,13 @@ pub(super) enum Turn {
 }
 
 impl Turn {
+    pub(super) fn actions(&self) -> impl Iterator<Item = usize> {
+        match self {
+            Turn::Own(action) => Either::Left(std::iter::once(*action)),
+            Turn::Shared(_, members) => Either::Right(members.iter().map(|&(action, _)| action)),
+        }
+    }
+
     /// The action that it stands for in a state.
     pub(super) fn action_in(&self, state: &[i128]) -> Option<usize> {
         match self {

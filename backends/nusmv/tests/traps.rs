@@ -117,3 +117,26 @@ fn constant_goals_tell_whether_an_empty_system_has_a_state() {
     system.initial = NodeId::FALSE;
     in_both_modes(&system, |answers, holds| assert_eq!(answers, [holds]));
 }
+
+#[test]
+fn steps_in_one_definition_keep_their_guards_frames_and_dead_ends() {
+    let mut system = ScalarSystem::sample();
+    let (_, fixed) = system.with_counter("step", Interval::new(0, 3), 2);
+    let mut full = Vec::new();
+    for _ in 0..4 {
+        let (slot, n) = system.with_counter("n", Interval::new(0, 15), 14);
+        let next = system.with_constant(Node::Add, n, 1);
+        system.with_transition("count", NodeId::TRUE, vec![(slot, next)]);
+        full.push(system.circuit.has_value(n, 15));
+    }
+    system.with_dead_end();
+    let (is_kept, all_full) = (system.circuit.has_value(fixed, 2), system.circuit.and(full));
+    system.with_goal("kept", Claim::Invariant(is_kept));
+    system.with_goal("fills", Claim::Ltl(Formula::Eventually(Formula::Atom(all_full).into())));
+    system.with_goal("lives", Claim::DeadlockFree);
+    assert_eq!(Machine::new(&system).unwrap().symbols.step.as_deref(), Some("step_2"));
+    in_both_modes(&system, |answers, holds| {
+        assert_eq!(answers[..2], [holds.clone(), holds]);
+        assert_eq!(path_of(&answers[2]).moves.len(), 4);
+    });
+}
