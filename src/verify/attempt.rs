@@ -8,7 +8,7 @@ use super::judge::Judge;
 use super::prepare::{Prepared, Purpose, prepare};
 use super::results::Standing;
 use super::rounds::{Role, Round};
-use super::search::Quest;
+use super::search::{Quest, Vacuity};
 use super::select::Job;
 use super::shortcuts::check_reduced;
 use super::{CheckResult, NEEDS_STRINGS, Options};
@@ -54,6 +54,7 @@ impl<'j, 'a> Attempt<'j, 'a> {
     pub fn run(
         &self,
         options: &Options,
+        vacuity: &Vacuity,
         report: &mut dyn FnMut(usize, CheckResult),
     ) -> Result<Vec<Diagnostic>, Diagnostic> {
         let prepared = &self.prepared;
@@ -61,7 +62,7 @@ impl<'j, 'a> Attempt<'j, 'a> {
             Folder::new(options.keep.as_deref(), &format!("{}-{}", prepared.main.system.name, self.backend.name()))?;
         let mut session = Session { attempt: self, folder, rounds: 0, warnings: Vec::new() };
         match Quest::of(prepared.search, &prepared.flat) {
-            Some(quest) => report(0, quest.decide(&mut session, options)?),
+            Some(quest) => report(0, quest.decide(&mut session, options, vacuity)?),
             None => session.decide(&Vec::from_iter(prepared.rounds()), prepared.depth, options, report)?,
         }
         Ok(session.warnings)
@@ -80,6 +81,11 @@ pub(super) struct Session<'j, 'a> {
 impl<'j, 'a> Session<'j, 'a> {
     pub fn prepared(&self) -> &'j Prepared<'a> {
         &self.attempt.prepared
+    }
+
+    /// See [`Attempt::assumes_integers`].
+    pub fn assumes_integers(&self) -> bool {
+        self.attempt.assumes_integers()
     }
 
     /// Asks the rounds in turn, until each check has its result. `depth` is what they look at.

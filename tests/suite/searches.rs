@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::program::{Run, Scratch, has_backend, items};
+use crate::program::{Run, Scratch, has_backend, items, run};
 
 fn verify(text: &str, flags: &str) -> Run {
     let scratch = Scratch::new();
@@ -85,4 +85,32 @@ config One = d: Dial is low with n = 0;
 assert High = eventually exists x: Dial | x is high;
 run High from One in max 3 steps with infinite trace, maximal d.n;";
     assert_eq!(last_check(text, "--backend sat")["trace"]["states"][1]["d.n"], "5");
+}
+
+#[test]
+fn a_verdict_keeps_its_warning_if_the_winner_is_stuck_on_vacuity() {
+    if !has_backend("yices") {
+        return;
+    }
+    let (scratch, doctor) = (Scratch::new(), run(["doctor", "--format", "json"]).json());
+    let yices = items(&doctor["backends"]).iter().find(|backend| backend["name"] == "yices").unwrap();
+    // Each question after the search itself is asked in a folder of its own.
+    let script = format!("case $PWD in */round-*) exec /bin/sleep 600;; esac\nexec {} \"$@\"", yices["path"]);
+    scratch.write_script("bin/yices-smt2", &script);
+    scratch.write(
+        "Model.rebel",
+        "module Model
+spec Clock
+  time: Integer;
+  event tick() post: this.time' = this.time + 1;
+  event rewind() pre: this.time < 0;
+  assume Started = forall c: Clock | c.time >= 0;
+  states: running -> running: tick, rewind;
+config Any = c: Clock is running;
+assert Forward = always forall c: Clock | c.time >= 0;
+check Forward from Any in max 2 steps;",
+    );
+    let run = scratch.shell("PATH=$PWD/bin POLYSPEC_CHECKERS=none \"$0\" verify Model.rebel --jobs 2");
+    assert_eq!(run.status, 0, "{}{}", run.stdout, run.stderr);
+    assert!(run.stderr.contains("these can never happen: `Clock.rewind`"), "{}{}", run.stdout, run.stderr);
 }

@@ -16,6 +16,7 @@ use itertools::Itertools;
 use self::unbounded::UnboundedTry;
 use super::attempt::Attempt;
 use super::results::Standing;
+use super::search::Vacuity;
 use super::select::{Job, in_words};
 use super::{CheckResult, Options, Report};
 use crate::backends::{Backend, Cancellation};
@@ -59,6 +60,7 @@ struct Race<'j, 'a> {
     job: &'j Job<'a>,
     options: &'j Options,
     unbounded: UnboundedTry,
+    vacuity: &'j Vacuity,
     entrants: Vec<Entrant<'j>>,
     waiting: VecDeque<usize>,
     /// For each check, the entrant whose answer settled it.
@@ -88,7 +90,8 @@ pub(super) fn race<'j, 'a>(
     };
     let entrants = [first.backend].into_iter().chain(others).map(entrant).collect_vec();
     let (waiting, winners) = ((1..entrants.len()).collect(), vec![None; job.checks.len()]);
-    let mut race = Race { job, options, unbounded, entrants, waiting, winners, started: Instant::now() };
+    let vacuity = &Vacuity::new(options);
+    let mut race = Race { job, options, unbounded, vacuity, entrants, waiting, winners, started: Instant::now() };
     std::thread::scope(|scope| race.run(scope, first))?;
     Ok(race.report())
 }
@@ -114,6 +117,9 @@ impl<'j, 'a> Race<'j, 'a> {
                 || self.has_waited_enough()
                 || self.is_out_of_time()
                 || self.options.cancellation.is_cancelled();
+            if is_over || self.winners.iter().all(Option::is_some) {
+                self.vacuity.stop();
+            }
             self.waiting = self
                 .waiting
                 .iter()
@@ -195,7 +201,7 @@ impl<'j, 'a> Race<'j, 'a> {
             Some(Run { started: Instant::now(), checks: checks.clone(), cancellation: cancellation.clone() });
         self.entrants[entrant].first_started.get_or_insert_with(Instant::now);
         let job = Job { checks: checks.iter().map(|&check| self.job.checks[check]).collect(), ..*self.job };
-        let (backend, sender) = (self.entrants[entrant].backend, sender.clone());
+        let (backend, vacuity, sender) = (self.entrants[entrant].backend, self.vacuity, sender.clone());
         let options = Options { jobs, cancellation, ..self.options.clone() };
         let work = move || {
             // The race outlives its threads, so no event is lost.
@@ -203,7 +209,7 @@ impl<'j, 'a> Race<'j, 'a> {
                 drop(sender.send(Event::Result(entrant, checks[position], result.into())))
             };
             let attempt = || match ready.map_or_else(|| Attempt::new(&job, backend, &options), Ok) {
-                Ok(attempt) => attempt.run(&options, &mut report),
+                Ok(attempt) => attempt.run(&options, vacuity, &mut report),
                 Err(refusal) => {
                     let reason = in_words(job.subject.sources, &refusal);
                     job.undecided(&reason).enumerate().for_each(|(position, result)| report(position, result));

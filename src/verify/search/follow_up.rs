@@ -5,23 +5,21 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::Quest;
-use crate::backends::Answer;
-use crate::ir::{Direction, Shape};
+use super::{Quest, Vacuity};
+use crate::ir::Direction;
 use crate::passes::scalar::{Circuit, NodeId};
 use crate::passes::tableau::Length;
 use crate::source::{Diagnostic, codes};
 use crate::verify::attempt::Session;
 use crate::verify::prepare::Purpose;
 use crate::verify::results::Standing;
-use crate::verify::rounds::{Role, Round};
+use crate::verify::rounds::Round;
 use crate::verify::{CheckResult, Options, Verdict};
 
 /// The questions about vacuity get this long, and as long again as the search itself took.
 const VACUITY_TIME: Duration = Duration::from_secs(2);
 /// Enough halvings for any range, and an end to an objective that has no bound.
 const MOST_IMPROVEMENTS: usize = 130;
-const LISTED_MILESTONES: usize = 8;
 
 struct FollowUp<'s, 'j, 'a> {
     session: &'s mut Session<'j, 'a>,
@@ -32,11 +30,16 @@ struct FollowUp<'s, 'j, 'a> {
 
 impl Quest<'_> {
     /// The result of the search, with all that follows it up.
-    pub fn decide(self, session: &mut Session<'_, '_>, options: &Options) -> Result<CheckResult, Diagnostic> {
+    pub fn decide(
+        self,
+        session: &mut Session<'_, '_>,
+        options: &Options,
+        vacuity: &Vacuity,
+    ) -> Result<CheckResult, Diagnostic> {
         let (started, prepared) = (Instant::now(), session.prepared());
         let mut follow_up = FollowUp { session, quest: self, options, started };
         let result = follow_up.result_of(&prepared.rounds().collect_vec(), prepared.depth, options)?;
-        follow_up.refine(result)
+        follow_up.refine(result, vacuity)
     }
 }
 
@@ -52,10 +55,6 @@ impl FollowUp<'_, '_, '_> {
         found.ok_or_else(|| Diagnostic::new(codes::INTERNAL, "internal error: a search has no result"))
     }
 
-    fn reduced(&self, round: Round) -> Result<Round, Diagnostic> {
-        round.reduced(self.quest.flat, self.session.prepared().reduces, Purpose::Decide)
-    }
-
     /// The search again, for exactly so many steps or else for any number, and ending where `condition` is true.
     fn search_again(
         &mut self,
@@ -63,15 +62,18 @@ impl FollowUp<'_, '_, '_> {
         condition: impl FnOnce(&mut Circuit) -> NodeId,
     ) -> Result<CheckResult, Diagnostic> {
         let length = steps.map_or(Length::Free, Length::Exactly);
-        let round = self.reduced(self.quest.round(&self.quest.parts.formula(), length, steps, condition))?;
+        let round = self.quest.round(&self.quest.parts.formula(), length, steps, condition);
+        let round = round.reduced(self.quest.flat, self.session.prepared().reduces, Purpose::Decide)?;
         self.result_of(&[&round], steps, &self.limited(None))
     }
 
-    fn refine(&mut self, result: CheckResult) -> Result<CheckResult, Diagnostic> {
+    fn refine(&mut self, result: CheckResult, vacuity: &Vacuity) -> Result<CheckResult, Diagnostic> {
         match result.verdict {
             Verdict::Violated => self.optimise(result),
             Verdict::Holds => {
-                self.warn_of_vacuity()?;
+                let options = self.limited(Some(VACUITY_TIME + self.started.elapsed()));
+                let warning = vacuity.warning(self.quest, self.session, options)?;
+                self.session.warnings.extend(warning);
                 if self.options.unbounded { self.prove(result) } else { Ok(result) }
             }
             _ => Ok(result),
@@ -150,62 +152,5 @@ impl FollowUp<'_, '_, '_> {
             }
         }
         Ok(best)
-    }
-
-    fn warn_of_vacuity(&mut self) -> Result<(), Diagnostic> {
-        if let Some((cause, hint)) = self.vacuity(&self.limited(Some(VACUITY_TIME + self.started.elapsed())))? {
-            let check = self.quest.check;
-            let message = format!("the verdict on `{}` may be vacuous: {cause}", check.name);
-            self.session.warnings.push(Diagnostic::new(codes::VACUOUS, message).at(check.span).hint(hint));
-        }
-        Ok(())
-    }
-
-    /// Why the lack of a trace may mean nothing, and a hint.
-    fn vacuity(&mut self, options: &Options) -> Result<Option<(String, &'static str)>, Diagnostic> {
-        let (prepared, quest @ Quest { search, parts, .. }) = (self.session.prepared(), self.quest);
-        let depth = prepared.depth.unwrap_or_default();
-        let steps = format!("{depth} step{}", if depth == 1 { "" } else { "s" });
-        let mut impossible = |round| self.impossible(round, options);
-        let any_trace = |length| quest.round(&parts.assumptions, length, prepared.depth, |_| NodeId::TRUE);
-        if impossible(any_trace(Length::Exactly(depth)))?.is_empty() {
-            if depth == 0 || parts.milestones.is_empty() {
-                return Ok(None);
-            }
-            let missed = impossible(quest.milestone_round(prepared.depth))?;
-            let names =
-                missed.iter().take(LISTED_MILESTONES).map(|&position| &search.milestones[position].0).join(", ");
-            let more = match missed.len().saturating_sub(LISTED_MILESTONES) {
-                0 => String::new(),
-                more => format!(" and {more} more"),
-            };
-            let cause = format!("within {steps}, these can never happen: {names}{more}");
-            Ok((!missed.is_empty()).then_some((cause, "add instances or steps if they matter")))
-        } else if search.is_exact || depth == 0 || !impossible(any_trace(Length::Free))?.is_empty() {
-            let bound = if search.is_exact { "exactly" } else { "at most" };
-            let hint = match search.shape {
-                Shape::Lasso => "no loop closes within that bound, or the assumptions rule out every one",
-                Shape::Finite => "the configuration and the assumptions contradict each other",
-            };
-            Ok(Some((format!("no trace of {bound} {steps} meets the assumptions at all"), hint)))
-        } else {
-            let hint = match prepared.bounds().integers {
-                Some(_) => "every trace ends sooner, or leaves the range of the integers; try a wider --int-range",
-                None => "every trace ends sooner, so longer behaviour was not looked at",
-            };
-            Ok(Some((format!("no trace is as long as its bound of {steps}"), hint)))
-        }
-    }
-
-    /// The positions of the goals of `round` that are shown to have no trace, in order.
-    fn impossible(&mut self, round: Round, options: &Options) -> Result<Vec<usize>, Diagnostic> {
-        let (round, mut positions) = (self.reduced(round)?, Vec::new());
-        self.session.ask(&round, options, &mut |role, answer| match (role, answer) {
-            (Role::Check(position), Answer::Holds) => positions.push(position),
-            (Role::Check(position), Answer::HoldsUpTo(depth)) if Some(depth) >= round.depth => positions.push(position),
-            _ => {}
-        })?;
-        positions.sort_unstable();
-        Ok(positions)
     }
 }

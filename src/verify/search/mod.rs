@@ -4,14 +4,15 @@
 //! more there is to know once the first of them has its answer.
 
 mod follow_up;
+mod vacuity;
 
+pub(super) use self::vacuity::Vacuity;
 use super::prepare::Purpose;
 use super::rounds::{Role, Round};
 use crate::ir::{Check, Formula, Letter, Search, Shape};
 use crate::passes::flatten::{FlatSearch, Flattened};
 use crate::passes::scalar::{Circuit, Claim, Goal, NodeId};
 use crate::passes::tableau::{self, Length, TraceFormula};
-use crate::source::Span;
 
 /// A search, in typed and in scalar form.
 #[derive(Clone, Copy)]
@@ -58,19 +59,6 @@ impl<'q> Quest<'q> {
         let claim = Claim::Invariant(round.system.circuit.not(is_found));
         if let Some(goal) = self.flat.system.goals.first() {
             round.ask(Role::Check(0), Goal { claim, ..goal.clone() });
-        }
-        round
-    }
-
-    /// Asks whether each milestone can be reached by a step. Its role has its position.
-    fn milestone_round(self, depth: Option<usize>) -> Round {
-        let mut round = Round::new(self.flat, depth);
-        // A step must not go against the assumptions, but the path need not be a whole trace.
-        tableau::attach(&mut round.system, &self.parts.assumptions, Shape::Finite, Length::Free, &[]);
-        for (position, &milestone) in self.parts.milestones.iter().enumerate() {
-            let (name, claim) =
-                (format!("milestone_{position}"), Claim::Invariant(round.system.circuit.not(milestone)));
-            round.ask(Role::Check(position), Goal { name, claim, check: None, span: Span::NONE });
         }
         round
     }
