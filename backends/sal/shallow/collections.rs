@@ -124,8 +124,16 @@ impl Translator<'_> {
         let content = self.convert(value, &element)?;
         if matches!(map.shape, Shape::Array(..)) {
             let shape = Shape::Array(keys.clone(), element.into());
-            let (whole, index) = (self.convert(map, &shape)?.within(Level::Primary), self.convert(key, keys)?);
-            let text = format!("{whole} WITH [{index}] := {}", content.within(Level::Conditional));
+            let (whole, key) = (self.convert(map, &shape)?, self.convert(key, keys)?);
+            // SAL expands no call inside the index of a `WITH`, and then fails on it.
+            if key.to_string().contains('(') {
+                let (bound, body) = self.over("index", keys, |_, index| {
+                    Ok(index.code.compare("=", &key).choose(&content, &whole.index(&index.code)))
+                })?;
+                return Ok(Expression::total(body.array(&bound), shape));
+            }
+            let (whole, content) = (whole.within(Level::Primary), content.within(Level::Conditional));
+            let text = format!("{whole} WITH [{key}] := {content}");
             return Ok(Expression::total(Code::Text(Level::Binder, text), shape));
         }
         let keys = keys.join(&key.shape)?;
