@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
+use super::clusters::is_worth_joining;
 use super::order;
 use super::symbols::Symbols;
 use super::turns::{Turn, turns};
@@ -83,6 +84,13 @@ impl<'a> Machine<'a> {
         let (turns, order) = (turns(&circuit, &actions), order::slots(&circuit, &variables, &actions));
         let symbols = Symbols::new(system, &circuit, &variables, &actions, &turns, &cone);
         Ok(Machine { system, circuit, variables, order, actions, turns, specifications, widths, symbols })
+    }
+
+    /// The machine for a file that NuSMV runs with its default clusters. With larger ones, parts are quicker.
+    pub(super) fn standalone(mut self) -> Self {
+        let is_joined = is_worth_joining(&self.circuit, &self.variables, &self.actions, &self.turns);
+        self.symbols.step = is_joined.then(|| self.symbols.names.fresh("step"));
+        self
     }
 
     /// The nodes that the model's text mentions, once for each mention.

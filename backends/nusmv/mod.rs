@@ -48,7 +48,7 @@ impl Backend for Nusmv {
     }
 
     fn emit(&self, problem: &Problem<'_>) -> Result<String, String> {
-        Ok(text::model(&Machine::new(problem.scalar)?, problem.sources))
+        Ok(text::model(&Machine::new(problem.scalar)?.standalone(), problem.sources))
     }
 
     fn check(&self, task: &Task<'_>, report: &mut dyn FnMut(usize, Answer)) {

@@ -6,7 +6,6 @@ use std::sync::LazyLock;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::clusters::is_worth_joining;
 use super::machine::Role;
 use super::turns::Turn;
 use crate::backends::actions::Action;
@@ -55,7 +54,6 @@ impl Symbols {
         let sorts = roles.keys().map(|&slot| circuit[slot].sort).chain(cone.iter().map(|&node| circuit.sort(node)));
         let enumerations = name_constants(circuit, sorts, &mut names);
         let mut goal_names = Names::new(is_reserved);
-        let is_joined = is_worth_joining(circuit, roles, actions, turns);
         let actions: Vec<String> = actions.iter().map(|action| names.fresh(action.name)).collect();
         let name_of_turn = |turn: &Turn| match turn {
             Turn::Own(action) => actions[*action].clone(),
@@ -69,7 +67,7 @@ impl Symbols {
             action: names.fresh("action"),
             goals: system.goals.iter().map(|goal| goal_names.fresh(&goal.name)).collect(),
             placeholder: roles.values().all(|&role| role != Role::State).then(|| names.fresh("stateless")),
-            step: is_joined.then(|| names.fresh("step")),
+            step: None,
             names,
         }
     }

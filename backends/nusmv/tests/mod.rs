@@ -25,5 +25,7 @@ fn installed() -> Option<std::path::PathBuf> {
 fn answers(program: &Path, scalar: &ScalarSystem, depth: Option<usize>, timeout: Duration) -> Vec<Answer> {
     let folder = tempfile::tempdir().unwrap();
     let task = Task { depth, timeout: Some(timeout), ..task(scalar, folder.path()) };
-    answers_to(&task, |report| session::decide(program, &Machine::new(scalar).unwrap(), &task, report))
+    // The spec files try the form that `verify` writes.
+    let machine = Machine::new(scalar).unwrap().standalone();
+    answers_to(&task, |report| session::decide(program, &machine, &task, report))
 }

@@ -134,7 +134,7 @@ fn steps_in_one_definition_keep_their_guards_frames_and_dead_ends() {
     system.with_goal("kept", Claim::Invariant(is_kept));
     system.with_goal("fills", Claim::Ltl(Formula::Eventually(Formula::Atom(all_full).into())));
     system.with_goal("lives", Claim::DeadlockFree);
-    assert_eq!(Machine::new(&system).unwrap().symbols.step.as_deref(), Some("step_2"));
+    assert_eq!(Machine::new(&system).unwrap().standalone().symbols.step.as_deref(), Some("step_2"));
     in_both_modes(&system, |answers, holds| {
         assert_eq!(answers[..2], [holds.clone(), holds]);
         assert_eq!(path_of(&answers[2]).moves.len(), 4);
