@@ -69,6 +69,23 @@ fn judgments_that_share_a_name_are_decided_apart() {
 }
 
 #[test]
+fn a_proof_in_parts_answers_for_no_other_claim_of_its_line() {
+    let parts = module("A", "bool", "~x") + &module("B", "bool", "~x").replace('x', "y");
+    for (claims, expected) in [
+        ("M < M, M |= ~x", ["J holds", "J#2 violated", "K violated"]),
+        ("M |= ~x, M < M", ["J violated", "J#2 holds", "K violated"]),
+    ] {
+        let judgments = format!("#foreach c = {{{claims}}}\njudgment J is $c\n#endforeach\njudgment K is M |= ~y\n");
+        let text = format!("{parts}M := A || B\n{judgments}");
+        let report = run_on(&text, "verify M.rm --check J --check K --decompose --format json").json();
+        let verdicts = items(&report["checks"]).iter().map(|check| format!("{} {}", check["name"], check["verdict"]));
+        let mut verdicts = verdicts.map(|verdict| verdict.replace('"', "")).collect::<Vec<_>>();
+        verdicts.sort();
+        assert_eq!(verdicts, expected);
+    }
+}
+
+#[test]
 fn a_name_selects_its_repetitions_but_no_longer_name() {
     let scratch = Scratch::new();
     scratch.write("M.rm", module("M", "bool", "x"));

@@ -65,11 +65,13 @@ pub(super) fn check(items: Vec<Item>, mentions: Mentions, diagnostics: &mut Vec<
     program
 }
 
-/// Warns of judgments that share a name. A refinement is known by the name and place of its check, so those that a
-/// loop makes of one line are numbered.
+/// Warns of judgments that share a name. A refinement is known by the name and place of its check, so the judgments
+/// that a loop makes of its line are numbered, whatever they claim.
 fn tell_apart(judgments: &mut [(Name, ast::Claim)], diagnostics: &mut Vec<Diagnostic>) {
     let (mut firsts, mut turns) = (FxHashMap::default(), FxHashMap::<_, usize>::default());
-    for (name, claim) in judgments {
+    let refinements = judgments.iter().filter(|(_, claim)| matches!(claim, ast::Claim::Refines(..)));
+    let refinements: FxHashSet<Span> = refinements.map(|(name, _)| name.span).collect();
+    for (name, _) in judgments {
         let turn = *turns.entry((name.text.clone(), name.span)).and_modify(|turn| *turn += 1).or_insert(1);
         let first = *firsts.entry(name.text.clone()).or_insert(name.span);
         if turn == 1 && first != name.span {
@@ -77,7 +79,7 @@ fn tell_apart(judgments: &mut [(Name, ast::Claim)], diagnostics: &mut Vec<Diagno
             let warning = warning.at(name.span).related(first, "the first is here");
             diagnostics.report(warning.hint("both are checked; rename one to tell their verdicts apart"));
         }
-        if turn > 1 && matches!(claim, ast::Claim::Refines(..)) {
+        if turn > 1 && refinements.contains(&name.span) {
             name.text = format!("{}{REPETITION}{turn}", name.text);
         }
     }
