@@ -1,5 +1,6 @@
 //! Deals the selected checks out, so that several runs can share them.
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -27,6 +28,8 @@ impl Shard {
 pub(crate) struct Share {
     name: String,
     span: Span,
+    /// How many checks have this name and place, as those of a loop do. They stay together.
+    copies: usize,
     /// That shard's number, and the number of shards.
     pub place: (usize, usize),
 }
@@ -34,7 +37,8 @@ pub(crate) struct Share {
 impl Share {
     /// A report that has no answer to the check.
     pub fn undecided(&self, reason: String) -> Report {
-        Report { checks: vec![CheckResult::unknown(&self.name, self.span, reason)], diagnostics: Vec::new() }
+        let unknown = CheckResult::unknown(&self.name, self.span, reason);
+        Report { checks: vec![unknown; self.copies], diagnostics: Vec::new() }
     }
 
     /// Whether `report` speaks of this check, and of no other.
@@ -59,15 +63,17 @@ impl<'a> Hand<'a> {
         let mut selection = select(specification.shelf(), options)?;
         let mut directs = direct::select(specification, options);
         let lowered = selection.jobs.iter().flat_map(|job| job.checks.iter().map(|&check| &job.subject.model[check]));
-        let all = lowered
+        let checks = lowered
             .map(|check| (check.name.clone(), check.span))
             .chain(selection.undecided.iter().map(|check| (check.name.clone(), check.span)))
-            .chain(directs.iter().flat_map(|each| &each.checks).map(|(_, check)| check.clone()))
-            .unique()
-            .collect_vec();
+            .chain(directs.iter().flat_map(|each| &each.checks).map(|(_, check)| check.clone()));
+        let mut all = IndexMap::<_, usize>::new();
+        checks.for_each(|check| *all.entry(check).or_default() += 1);
         let (total, Shard { index, count }) = (all.len(), options.shard.unwrap_or(Shard { index: 0, count: 1 }));
         let own = all.into_iter().zip(1..).skip(index).step_by(count);
-        let shares = own.map(|((name, span), number)| Share { name, span, place: (number, total) }).collect_vec();
+        let shares = own
+            .map(|(((name, span), copies), number)| Share { name, span, copies, place: (number, total) })
+            .collect_vec();
 
         let own: FxHashSet<_> = shares.iter().map(|share| (share.name.as_str(), share.span)).collect();
         let is_own = |name: &str, span: Span| own.contains(&(name, span));

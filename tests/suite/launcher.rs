@@ -86,6 +86,15 @@ fn a_lost_job_leaves_only_its_own_check_unknown() {
 }
 
 #[test]
+fn a_lost_job_leaves_every_check_of_a_loop_unknown() {
+    let scratch = with_launcher("exit 1");
+    let module = "module M interface x : bool atom controls x init update [] true -> x' := true endatom endmodule";
+    scratch.write("M.rm", format!("{module}\n#foreach c = {{x, ~x}}\njudgment J is M |= $c\n#endforeach\n"));
+    let checks = checks(&launched(&scratch, "verify M.rm --check J"));
+    assert_eq!(checks.iter().map(|check| &check["verdict"]).collect::<Vec<_>>(), ["unknown", "unknown"]);
+}
+
+#[test]
 fn a_result_that_is_cut_off_or_of_another_check_is_no_verdict() {
     let scratch = with_launcher(
         "case $3 in
