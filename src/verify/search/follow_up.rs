@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
+use super::vacuity::Finding;
 use super::{Quest, Vacuity};
 use crate::ir::Direction;
 use crate::passes::scalar::{Circuit, NodeId};
@@ -72,9 +73,16 @@ impl FollowUp<'_, '_, '_> {
             Verdict::Violated => self.optimise(result),
             Verdict::Holds => {
                 let options = self.limited(Some(VACUITY_TIME + self.started.elapsed()));
-                let warning = vacuity.warning(self.quest, self.session, options)?;
-                self.session.warnings.extend(warning);
-                if self.options.unbounded { self.prove(result) } else { Ok(result) }
+                let finding = vacuity.assess(self.quest, self.session, options)?;
+                let mut result = if self.options.unbounded { self.prove(result)? } else { result };
+                match finding {
+                    Finding::Vacuous(warning) => self.session.warnings.push(warning),
+                    Finding::Unsettled if result.verdict == Verdict::Holds => {
+                        result.remarks.push("whether this is vacuous was not settled".to_owned());
+                    }
+                    Finding::Unsettled | Finding::Meaningful => {}
+                }
+                Ok(result)
             }
             _ => Ok(result),
         }

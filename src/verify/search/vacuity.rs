@@ -21,8 +21,16 @@ const LISTED_MILESTONES: usize = 8;
 pub(in crate::verify) struct Vacuity {
     /// Stops the questions of every entrant. Stopping an entrant does not, as its verdict would stand without its warning.
     questions: Cancellation,
-    /// The warning of the first entrant to have all its questions answered.
-    finding: OnceLock<Option<Diagnostic>>,
+    /// That of the first entrant to have all its questions answered.
+    finding: OnceLock<Finding>,
+}
+
+/// What the lack of a trace is worth.
+#[derive(Clone)]
+pub(super) enum Finding {
+    Meaningful,
+    Vacuous(Diagnostic),
+    Unsettled,
 }
 
 impl Vacuity {
@@ -34,25 +42,29 @@ impl Vacuity {
         self.questions.cancel();
     }
 
-    /// The warning that is due for a search with no trace, if any. Each question has the time limit of `options`.
-    pub(super) fn warning(
+    /// What to say of a search with no trace. Each question has the time limit of `options`.
+    pub(super) fn assess(
         &self,
         quest: Quest<'_>,
         session: &mut Session<'_, '_>,
         options: Options,
-    ) -> Result<Option<Diagnostic>, Diagnostic> {
+    ) -> Result<Finding, Diagnostic> {
         let options = Options { cancellation: self.questions.child(), ..options };
         let mut inquiry = Inquiry { quest, session, options, is_complete: true };
-        let own = inquiry.cause()?.map(|(cause, hint)| {
-            let message = format!("the verdict on `{}` may be vacuous: {cause}", quest.check.name);
-            Diagnostic::new(codes::VACUOUS, message).at(quest.check.span).hint(hint)
-        });
+        let own = match inquiry.cause()? {
+            Some((cause, hint)) => {
+                let message = format!("the verdict on `{}` may be vacuous: {cause}", quest.check.name);
+                Finding::Vacuous(Diagnostic::new(codes::VACUOUS, message).at(quest.check.span).hint(hint))
+            }
+            None if inquiry.is_complete => Finding::Meaningful,
+            None => Finding::Unsettled,
+        };
         if !inquiry.is_complete {
             return Ok(self.finding.get().cloned().unwrap_or(own));
         }
         self.finding.get_or_init(|| own.clone());
         // What cannot happen within an assumed range may happen outside it, so the others go on.
-        if own.is_none() || !session.assumes_integers() {
+        if matches!(own, Finding::Meaningful) || !session.assumes_integers() {
             self.stop();
         }
         Ok(own)
@@ -76,13 +88,17 @@ impl Inquiry<'_, '_, '_> {
         let steps = format!("{depth} step{}", if depth == 1 { "" } else { "s" });
         let any_trace = |length| move || quest.round(&parts.assumptions, length, prepared.depth, |_| NodeId::TRUE);
         let has_milestones = depth > 0 && !parts.milestones.is_empty();
-        let mut missed = if has_milestones { self.impossible(|| quest.milestone_round(depth))? } else { Vec::new() };
-        let ends_early = if has_milestones && search.shape == Shape::Finite {
-            missed.pop_if(|&mut last| last == parts.milestones.len()).is_some()
-        } else {
-            !self.impossible(any_trace(Length::Exactly(depth)))?.is_empty()
+        let answers = if has_milestones { self.possible(|| quest.milestone_round(depth))? } else { Vec::new() };
+        let ends_early = match answers.get(parts.milestones.len()) {
+            Some(&Some(is_possible)) => !is_possible,
+            // One hard event can use up the time of all that was asked with it.
+            _ => self.is_impossible(any_trace(Length::Exactly(depth)))?,
         };
         if !ends_early {
+            let answer = |position: usize| answers.get(position).copied().flatten();
+            let milestones = 0..if has_milestones { parts.milestones.len() } else { 0 };
+            self.is_complete &= milestones.clone().all(|position| answer(position).is_some());
+            let missed = milestones.filter(|&position| answer(position) == Some(false)).collect_vec();
             let names =
                 missed.iter().take(LISTED_MILESTONES).map(|&position| &search.milestones[position].0).join(", ");
             let more = match missed.len().saturating_sub(LISTED_MILESTONES) {
@@ -91,7 +107,7 @@ impl Inquiry<'_, '_, '_> {
             };
             let cause = format!("within {steps}, these can never happen: {names}{more}");
             Ok((!missed.is_empty()).then_some((cause, "add instances or steps if they matter")))
-        } else if search.is_exact || depth == 0 || !self.impossible(any_trace(Length::Free))?.is_empty() {
+        } else if search.is_exact || depth == 0 || self.is_impossible(any_trace(Length::Free))? {
             let bound = if search.is_exact { "exactly" } else { "at most" };
             let hint = match search.shape {
                 Shape::Lasso => "no loop closes within that bound, or the assumptions rule out every one",
@@ -107,23 +123,30 @@ impl Inquiry<'_, '_, '_> {
         }
     }
 
-    /// The positions of the goals of a round that are shown to have no trace, in order.
-    fn impossible(&mut self, round: impl FnOnce() -> Round) -> Result<Vec<usize>, Diagnostic> {
+    /// Whether the one goal of a round is shown to have no trace.
+    fn is_impossible(&mut self, round: impl FnOnce() -> Round) -> Result<bool, Diagnostic> {
+        let answer = self.possible(round)?.first().copied().flatten();
+        self.is_complete &= answer.is_some();
+        Ok(answer == Some(false))
+    }
+
+    /// For each goal of a round, whether it has a trace, if that is known. Empty once the questions are stopped.
+    fn possible(&mut self, round: impl FnOnce() -> Round) -> Result<Vec<Option<bool>>, Diagnostic> {
         if self.options.cancellation.is_cancelled() {
-            self.is_complete = false;
             return Ok(Vec::new());
         }
         let round = round().reduced(self.quest.flat, self.session.prepared().reduces, Purpose::Decide)?;
-        let (mut positions, mut possible) = (Vec::new(), 0);
-        self.session.ask(&round, &self.options, &mut |role, answer| match (role, answer) {
-            (Role::Check(position), Answer::Holds) => positions.push(position),
-            (Role::Check(position), Answer::HoldsUpTo(depth)) if Some(depth) >= round.depth => positions.push(position),
-            (_, Answer::Violated(_)) => possible += 1,
-            _ => {}
+        let mut answers = vec![None; round.roles.len()];
+        self.session.ask(&round, &self.options, &mut |role, answer| {
+            let Role::Check(position) = role else { return };
+            answers[position] = match answer {
+                Answer::Holds => Some(false),
+                Answer::HoldsUpTo(depth) if Some(depth) >= round.depth => Some(false),
+                Answer::Violated(_) => Some(true),
+                _ => None,
+            };
         })?;
-        self.is_complete &= positions.len() + possible == round.roles.len();
-        positions.sort_unstable();
-        Ok(positions)
+        Ok(answers)
     }
 }
 
