@@ -9,9 +9,9 @@ use crate::program::{Scratch, files_in, finish, has_backend, items, read, run};
 
 const SOLVERS: [(&str, &[&str]); 3] = [("z3", &[]), ("cvc5", &["--incremental"]), ("yices", &["--incremental"])];
 
-/// No induction proves `even`, as an odd number can come from as far below as one likes.
+/// Induction proves `even` only at a depth of half that number, which no search reaches.
 const BY_TWOS: &str = "transition_system [T] local x : Int := 0 in true ==> x' = x + 2 end
-    ltl_assertion [even] T |- G(x ~= 1001), [natural] T |- G(x >= 0), [passes] T |- F(x > 5)";
+    ltl_assertion [even] T |- G(x ~= 1000000001), [natural] T |- G(x >= 0), [passes] T |- F(x > 5)";
 
 struct Solver {
     name: &'static str,
