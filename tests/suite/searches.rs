@@ -89,25 +89,23 @@ run High from One in max 3 steps with infinite trace, maximal d.n;";
 
 /// Verifies a clock that can never be rewound, with a Yices that hangs in the folders that match `stuck`. Each question
 /// after the search itself is asked in a folder `round-N` of its own.
-fn with_stuck_yices(stuck: &str, assumption: &str, flags: &str) -> Run {
+fn with_stuck_yices(stuck: &str, flags: &str) -> Run {
     let (scratch, doctor) = (Scratch::new(), run(["doctor", "--format", "json"]).json());
     let yices = items(&doctor["backends"]).iter().find(|backend| backend["name"] == "yices").unwrap();
     let script = format!("case $PWD in {stuck}) exec /bin/sleep 600;; esac\nexec {} \"$@\"", yices["path"]);
     scratch.write_script("bin/yices-smt2", &script);
     scratch.write(
         "Model.rebel",
-        format!(
-            "module Model
+        "module Model
 spec Clock
   time: Integer;
   event tick() post: this.time' = this.time + 1;
   event rewind() pre: this.time < 0;
-  assume Started = forall c: Clock | {assumption};
+  assume Started = forall c: Clock | c.time >= 0;
   states: running -> running: tick, rewind;
 config Any = c: Clock is running;
 assert Forward = always forall c: Clock | c.time >= 0;
-check Forward from Any in max 2 steps;"
-        ),
+check Forward from Any in max 2 steps;",
     );
     // The reductions would rule out `rewind` with no solver.
     let line = format!("PATH=$PWD/bin POLYSPEC_CHECKERS=none \"$0\" verify Model.rebel --no-reductions {flags}");
@@ -119,24 +117,24 @@ check Forward from Any in max 2 steps;"
 #[test]
 fn a_verdict_keeps_its_warning_if_the_winner_is_stuck_on_vacuity() {
     if has_backend("yices") {
-        let run = with_stuck_yices("*/round-*", "c.time >= 0", "--jobs 2");
+        let run = with_stuck_yices("*/round-*", "--jobs 2");
         assert!(run.stderr.contains("these can never happen: `Clock.rewind`"), "{}{}", run.stdout, run.stderr);
         assert!(!run.stdout.contains("not settled"), "{}", run.stdout);
     }
 }
 
 #[test]
-fn a_hard_event_does_not_hide_contradictory_assumptions() {
+fn a_hard_question_of_length_does_not_hide_an_impossible_event() {
     if has_backend("yices") {
-        let run = with_stuck_yices("*/round-2", "c.time > 1 && c.time < 1", "--backend yices");
-        assert!(run.stderr.contains("meets the assumptions at all"), "{}{}", run.stdout, run.stderr);
+        let run = with_stuck_yices("*/round-2", "--backend yices");
+        assert!(run.stderr.contains("these can never happen: `Clock.rewind`"), "{}{}", run.stdout, run.stderr);
     }
 }
 
 #[test]
 fn a_verdict_says_if_its_vacuity_is_unsettled() {
     if has_backend("yices") {
-        let run = with_stuck_yices("*/round-*", "c.time >= 0", "--backend yices");
+        let run = with_stuck_yices("*/round-*", "--backend yices");
         assert!(run.stdout.contains("whether this is vacuous was not settled"), "{}{}", run.stdout, run.stderr);
     }
 }

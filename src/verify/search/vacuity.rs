@@ -87,18 +87,8 @@ impl Inquiry<'_, '_, '_> {
         let depth = prepared.depth.unwrap_or_default();
         let steps = format!("{depth} step{}", if depth == 1 { "" } else { "s" });
         let any_trace = |length| move || quest.round(&parts.assumptions, length, prepared.depth, |_| NodeId::TRUE);
-        let has_milestones = depth > 0 && !parts.milestones.is_empty();
-        let answers = if has_milestones { self.possible(|| quest.milestone_round(depth))? } else { Vec::new() };
-        let ends_early = match answers.get(parts.milestones.len()) {
-            Some(&Some(is_possible)) => !is_possible,
-            // One hard event can use up the time of all that was asked with it.
-            _ => self.is_impossible(any_trace(Length::Exactly(depth)))?,
-        };
-        if !ends_early {
-            let answer = |position: usize| answers.get(position).copied().flatten();
-            let milestones = 0..if has_milestones { parts.milestones.len() } else { 0 };
-            self.is_complete &= milestones.clone().all(|position| answer(position).is_some());
-            let missed = milestones.filter(|&position| answer(position) == Some(false)).collect_vec();
+        if !self.is_impossible(any_trace(Length::Exactly(depth)))? {
+            let missed = if depth == 0 { Vec::new() } else { self.missed_milestones(depth)? };
             let names =
                 missed.iter().take(LISTED_MILESTONES).map(|&position| &search.milestones[position].0).join(", ");
             let more = match missed.len().saturating_sub(LISTED_MILESTONES) {
@@ -121,6 +111,17 @@ impl Inquiry<'_, '_, '_> {
             };
             Ok(Some((format!("no trace is as long as its bound of {steps}"), hint)))
         }
+    }
+
+    /// The positions of the milestones that are shown to be out of reach within `depth` steps.
+    fn missed_milestones(&mut self, depth: usize) -> Result<Vec<usize>, Diagnostic> {
+        let (quest, count) = (self.quest, self.quest.parts.milestones.len());
+        if count == 0 {
+            return Ok(Vec::new());
+        }
+        let answers = self.possible(|| quest.milestone_round(depth))?;
+        self.is_complete &= answers.iter().flatten().count() == count;
+        Ok(answers.iter().positions(|&answer| answer == Some(false)).collect())
     }
 
     /// Whether the one goal of a round is shown to have no trace.
@@ -151,16 +152,13 @@ impl Inquiry<'_, '_, '_> {
 }
 
 impl Quest<'_> {
-    /// Asks whether each milestone can be reached by a step; its role has its position. Where traces are finite, the
-    /// same paths serve one more goal after those: a trace of `depth` steps.
+    /// Asks whether each milestone can be reached by a step; its role has its position. The question of a trace's
+    /// length stays out of this round: asking the two together can take twice as long as asking them apart.
     fn milestone_round(self, depth: usize) -> Round {
         let mut round = Round::new(self.flat, Some(depth));
-        let is_finite = self.search.shape == Shape::Finite;
-        let length = if is_finite { Length::Exactly(depth) } else { Length::Free };
         // A step must not go against the assumptions, but the path to a milestone need not be a whole trace.
-        let is_whole = tableau::attach(&mut round.system, &self.parts.assumptions, Shape::Finite, length, &[]);
-        let targets = self.parts.milestones.iter().copied().chain(is_finite.then_some(is_whole));
-        for (position, target) in targets.enumerate() {
+        tableau::attach(&mut round.system, &self.parts.assumptions, Shape::Finite, Length::Free, &[]);
+        for (position, &target) in self.parts.milestones.iter().enumerate() {
             let (name, claim) = (format!("milestone_{position}"), Claim::Invariant(round.system.circuit.not(target)));
             round.ask(Role::Check(position), Goal { name, claim, check: None, span: Span::NONE });
         }
