@@ -87,6 +87,20 @@ run High from One in max 3 steps with infinite trace, maximal d.n;";
     assert_eq!(last_check(text, "--backend sat")["trace"]["states"][1]["d.n"], "5");
 }
 
+#[test]
+fn contradictory_assumptions_are_named_as_the_cause_of_vacuity() {
+    let text = "spec Clock
+  time: Integer;
+  event tick() post: this.time' = this.time + 1;
+  assume Torn = forall c: Clock | c.time > 1 && c.time < 1;
+  states: running -> running: tick;
+config Any = c: Clock is running;
+assert Forward = always forall c: Clock | c.time >= 0;
+check Forward from Any in max 2 steps;";
+    let run = verify(text, "--backend sat");
+    assert!(run.stdout.contains("no trace of at most 2 steps meets the assumptions at all"), "{}", run.stdout);
+}
+
 /// Verifies a clock that can never be rewound, with a Yices that hangs in the folders that match `stuck`. Each question
 /// after the search itself is asked in a folder `round-N` of its own.
 fn with_stuck_yices(stuck: &str, flags: &str) -> Run {
